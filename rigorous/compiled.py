@@ -1,0 +1,95 @@
+"""How kernels are compiled and cached.
+
+Kernels interpret a model's tape, so one compilation serves every model.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# An unset `fastmath` would be inherited from the first caller. Kernels never allocate, so
+# reference counting (`_nrt`) is off: it would cost more than the small loops that it surrounds.
+_OPTIONS = {
+    "fastmath": False,
+    "error_model": "numpy",
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+FIRST = cast(int, np.int64(0))  # a literal 0 as an argument would compile its callee once more
+
+
+def source_digest(folder: Path) -> str:
+    """A hash of all Python files below `folder`."""
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first writable cache folder, or None.
+
+    Numba's own key ignores changed callees, so the name holds a hash of this whole package.
+    """
+    package = Path(__file__).parent
+    chosen = [os.environ.get(name) for name in ("TUBEPROOF_CACHE", "NUMBA_CACHE_DIR")]
+    roots = [Path(root) for root in chosen if root]
+    name = f"{source_digest(package)}-{numba.__version__}"
+    for root in [*roots, user_cache_path("tubeproof", appauthor=False), package / "__pycache__"]:
+        try:
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+        except OSError:
+            continue
+        return root / name
+    return None
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    folder = cache_folder()
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")  # read once, while decorating
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._pending = [notify]
+
+    def on_start(self, event: object) -> None:
+        while self._pending:
+            self._pending.pop()()
+
+    def on_end(self, event: object) -> None:
+        """The end of a compilation is no news."""
+
+
+@contextmanager
+def on_compilation(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once, if anything has to be compiled inside the block."""
+    with event.install_listener("numba:compile", _FirstCompilation(notify)):
+        yield

@@ -1,0 +1,170 @@
+"""Expressions: the one form of a model's equations that every number type is derived from.
+
+Equal expressions are the same object, so shared terms are worked out once. Numbers are exact.
+The only simplifications are arithmetic on numbers, and the laws of 0 and 1.
+"""
+
+from __future__ import annotations
+
+import operator
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from enum import IntEnum
+from fractions import Fraction
+from weakref import WeakValueDictionary
+
+LARGEST_WHOLE_POWER = 1000  # larger powers are not multiplied out, and need a positive base
+_MOST_BITS = 20_000  # larger numbers are not folded
+
+
+class Op(IntEnum):
+    VARIABLE = 0
+    NUMBER = 1
+    ADD = 2
+    SUB = 3
+    MUL = 4
+    DIV = 5
+    MIN = 6
+    MAX = 7
+    POW = 8  # of a base that is not negative
+    SQRT = 9
+    EXP = 10
+    LOG = 11
+    STEP = 12  # 1 above zero, 0 below, either at zero: the slope of min and max
+
+
+class Expression:
+    """A node of an expression graph. Build it with `variable`, `number`, `call` and operators."""
+
+    __slots__ = ("__weakref__", "name", "op", "operands", "value", "variables")
+
+    def __init__(self, op: Op, operands: tuple[Expression, ...], name: str, value: Fraction):
+        self.op, self.operands, self.name, self.value = op, operands, name, value
+        own = frozenset([name] if name else [])
+        self.variables: frozenset[str] = own.union(*(operand.variables for operand in operands))
+
+    def __add__(self, other: Operand) -> Expression:
+        return call(Op.ADD, self, other)
+
+    def __sub__(self, other: Operand) -> Expression:
+        return call(Op.SUB, self, other)
+
+    def __mul__(self, other: Operand) -> Expression:
+        return call(Op.MUL, self, other)
+
+    def __truediv__(self, other: Operand) -> Expression:
+        return call(Op.DIV, self, other)
+
+    def __pow__(self, other: Operand) -> Expression:
+        return call(Op.POW, self, other)
+
+    def __neg__(self) -> Expression:
+        return call(Op.SUB, 0, self)
+
+
+Operand = Expression | Fraction | int
+
+_nodes: WeakValueDictionary[object, Expression] = WeakValueDictionary()
+_lock = threading.Lock()
+_NO_VALUE = Fraction(0)
+_FOLDS: dict[Op, Callable[[Fraction, Fraction], Fraction]] = {
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.MIN: min,
+    Op.MAX: max,
+}
+
+
+def _node(
+    op: Op, operands: tuple[Expression, ...] = (), name: str = "", value: Fraction = _NO_VALUE
+) -> Expression:
+    key = (op, operands, name, value.numerator, value.denominator)
+    with _lock:
+        node = _nodes.get(key)
+        if node is None:
+            node = _nodes[key] = Expression(op, operands, name, value)
+    return node
+
+
+def variable(name: str) -> Expression:
+    return _node(Op.VARIABLE, name=name)
+
+
+def number(value: Fraction | int) -> Expression:
+    return _node(Op.NUMBER, value=Fraction(value))
+
+
+def as_expression(value: Operand) -> Expression:
+    return value if isinstance(value, Expression) else number(value)
+
+
+ZERO, ONE = number(0), number(1)
+
+
+def call(op: Op, *arguments: Operand) -> Expression:
+    """The expression op(arguments)."""
+    operands = tuple(map(as_expression, arguments))
+    simpler = _simplify(op, *operands) if len(operands) == 2 else None
+    return simpler or _node(op, operands)
+
+
+def _simplify(op: Op, a: Expression, b: Expression) -> Expression | None:
+    if op is Op.POW:
+        return _simplify_power(a, b)
+    if op is Op.DIV and b is ZERO:
+        return None
+    if a.op is Op.NUMBER and b.op is Op.NUMBER:
+        value = _FOLDS[op](a.value, b.value)
+        small = value.numerator.bit_length() + value.denominator.bit_length() <= _MOST_BITS
+        return number(value) if small else None
+    if (op in (Op.ADD, Op.SUB) and b is ZERO) or (op in (Op.MUL, Op.DIV) and b is ONE):
+        return a
+    if (op is Op.ADD and a is ZERO) or (op is Op.MUL and a is ONE):
+        return b
+    if op in (Op.MUL, Op.DIV) and ZERO in (a, b):
+        return ZERO
+    return None
+
+
+def _simplify_power(base: Expression, exponent: Expression) -> Expression | None:
+    if exponent.op is not Op.NUMBER:
+        return None
+    if exponent.value == Fraction(1, 2):
+        return call(Op.SQRT, base)
+    if exponent.value.denominator != 1 or abs(exponent.value) > LARGEST_WHOLE_POWER:
+        return None
+    result = ONE
+    for bit in f"{abs(exponent.value.numerator):b}":
+        result = result * result * (base if bit == "1" else ONE)
+    return ONE / result if exponent.value < 0 else result
+
+
+def walk(roots: Iterable[Expression], known: Iterable[Expression] = ()) -> list[Expression]:
+    """Every node once, each after its operands. Nodes in `known` are not entered."""
+    order: list[Expression] = []
+    seen = set(known)
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, finished = stack.pop()
+        if finished:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack.extend((operand, False) for operand in reversed(node.operands))
+    return order
+
+
+def substitute(expression: Expression, values: Mapping[str, Operand]) -> Expression:
+    """Replace variables, all at once."""
+    done: dict[Expression, Expression] = {}
+    for node in walk([expression]):
+        if node.variables.isdisjoint(values):
+            done[node] = node
+        elif node.op is Op.VARIABLE:
+            done[node] = as_expression(values[node.name])
+        else:
+            done[node] = call(node.op, *(done[operand] for operand in node.operands))
+    return done[expression]

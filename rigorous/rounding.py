@@ -1,0 +1,118 @@
+"""Directed rounding: the only module that moves an endpoint.
+
+The processor stays in round-to-nearest. Each operation recovers the sign of its own rounding
+error exactly, and steps to the neighbouring double only if the result lies on the wrong side.
+So exact results stay exact, and the others are the tightest, except close to underflow.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from rigorous.arrays import Floats
+from rigorous.compiled import helper
+from rigorous.machine import fma, from_bits, to_bits
+
+UNIT_ROUNDOFF = 2.0**-53
+LARGEST = float(np.finfo(np.float64).max)
+_SMALLEST = 5e-324
+_NEAR_UNDERFLOW = 2.0**-960  # below this, a rounding error may itself be rounded to zero
+_GROWTH = 1 + 2.0**-44
+_SLACK = 2.0**-500
+
+
+@helper
+def below(x: float) -> float:
+    """The greatest double less than x, for x > -inf."""
+    if x == 0:
+        return -_SMALLEST
+    return from_bits(to_bits(x) + (-1 if x > 0 else 1))
+
+
+@helper
+def add_down(a: float, b: float) -> float:
+    """A double that is at most a + b (Dekker's Fast2Sum gives the error)."""
+    total = a + b
+    error = b - (total - a) if abs(a) >= abs(b) else a - (total - b)
+    return below(total) if error < 0 else total
+
+
+@helper
+def add_up(a: float, b: float) -> float:
+    return -add_down(-a, -b)
+
+
+@helper
+def mul_down(a: float, b: float) -> float:
+    """A double that is at most a * b, where 0 * inf counts as 0."""
+    if a == 0 or b == 0:
+        return 0.0
+    product = a * b
+    if abs(product) < _NEAR_UNDERFLOW:
+        return 0.0 if product == 0 and (a > 0) == (b > 0) else below(product)
+    return below(product) if fma(a, b, -product) < 0 else product
+
+
+@helper
+def mul_up(a: float, b: float) -> float:
+    return -mul_down(-a, b)
+
+
+@helper
+def div_down(a: float, b: float) -> float:
+    """A double that is at most a / b, for b >= +0, where 0 / 0 counts as 0."""
+    if a == 0:
+        return 0.0
+    quotient = a / b
+    if quotient == -math.inf or (quotient == 0 and a > 0):
+        return quotient
+    if abs(a) < _NEAR_UNDERFLOW or abs(quotient) < _NEAR_UNDERFLOW:
+        return below(quotient)
+    return below(quotient) if fma(-quotient, b, a) < 0 else quotient
+
+
+@helper
+def div_up(a: float, b: float) -> float:
+    return -div_down(-a, b)
+
+
+@helper
+def sqrt_bounds(x: float) -> tuple[float, float]:
+    """Doubles on both sides of the root of x >= 0."""
+    root = math.sqrt(x)
+    if 0 < x < _NEAR_UNDERFLOW:
+        return below(root), -below(-root)
+    error = fma(-root, root, x)
+    return (below(root) if error < 0 else root), (-below(-root) if error > 0 else root)
+
+
+@helper
+def inflate(x: float) -> float:
+    """An upper bound on a sum of non-negative products that was computed as x.
+
+    It covers 500 roundings to nearest, and underflow in any product that is not multiplied
+    again by more than one.
+    """
+    return x * _GROWTH + _SLACK
+
+
+def enclose_number(value: Fraction | float) -> tuple[float, float]:
+    """The tightest doubles around an exact number."""
+    if isinstance(value, float):
+        return value, value
+    try:
+        lower = upper = float(value)
+    except OverflowError:
+        return (LARGEST, math.inf) if value > 0 else (-math.inf, -LARGEST)
+    while lower > value:
+        lower = math.nextafter(lower, -math.inf)
+    while upper < value:
+        upper = math.nextafter(upper, math.inf)
+    return lower, upper
+
+
+def neighbours(nearest: Floats) -> tuple[Floats, Floats]:
+    """Doubles around every number that rounds to `nearest`."""
+    with np.errstate(under="ignore", over="ignore"):
+        return np.nextafter(nearest, -np.inf), np.nextafter(nearest, np.inf)
