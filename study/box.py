@@ -1,0 +1,111 @@
+"""Boxes: an interval or a value for each parameter."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from rigorous.decimals import exact_decimal, show
+from rigorous.region import Region, Span
+from study.document import FORMAT, Section, parse_document, read_document
+from study.errors import InputError
+from study.record import show_span
+from study.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Box(Mapping[str, tuple[Decimal, Decimal]]):
+    """A read-only mapping from each parameter's name to its exact (lower, upper)."""
+
+    _spans: Region
+    _origin: Section = field(compare=False)
+
+    def __getitem__(self, name: str) -> tuple[Decimal, Decimal]:
+        span = self._spans[name]
+        return exact_decimal(Fraction(span.lower)), exact_decimal(Fraction(span.upper))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._spans)
+
+    def __len__(self) -> int:
+        return len(self._spans)
+
+    def __repr__(self) -> str:
+        return f"Box({', '.join(f'{name}={_entry(span)}' for name, span in self._spans.items())})"
+
+    @property
+    def mean_relative_width(self) -> float | None:
+        """The mean of 2 (hi - lo)/|hi + lo|, a point counting 0. None if one is centred on 0."""
+        wide = [span for span in self._spans.values() if not span.is_point]
+        if any(span.inner_point == 0 for span in wide):
+            return None
+        total = sum((span.upper - span.lower) / abs(span.inner_point) for span in wide)
+        return float(total / max(1, len(self)))
+
+
+def box_of(section: Section) -> Box:
+    return Box({name: section.span(name) for name in section}, section)
+
+
+def _from_document(document: Section) -> Box:
+    if "model" in document or "states" in document:
+        cause = f"this is a {'study' if 'model' in document else 'model'}, not a box"
+        raise document.error("", cause, "Name the study first, and then the box.")
+    document.allow(["format", "parameters"])
+    document.require(["parameters"], "[{}]")
+    return box_of(document.section("parameters"))
+
+
+def read_box(path: Path) -> Box:
+    return _from_document(read_document(path))
+
+
+def parse_box(text: str, file: str) -> Box:
+    return _from_document(parse_document(text, file))
+
+
+def _entry(span: Span) -> str:
+    return show(span.lower) if span.is_point else show_span(span)
+
+
+def box_text(spans: Region) -> str:
+    """A box file that reads back as exactly these spans."""
+    lines = [f"format = {FORMAT}", "", "[parameters]"]
+    for name, span in spans.items():
+        key = name if re.fullmatch(r"\w+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+        lines.append(f"{key} = {_entry(span)}")
+    return "\n".join(lines) + "\n"
+
+
+def spans_of(box: Box) -> Region:
+    return box._spans
+
+
+def box_error(box: Box, key: str, cause: str, remedy: str) -> InputError:
+    return box._origin.error(key, cause, remedy)
+
+
+def spans_for(box: Box, study: Study) -> Region:
+    """The box in the order of the model's parameters, once it is checked to suit the study."""
+    model, section, spans = study.model, box._origin, box._spans
+    section.allow(model.parameters, "parameter")
+    section.require(model.parameters, "{} = [lower, upper]")
+    for name, domain in model.parameters.items():
+        if spans[name].lower not in domain or spans[name].upper not in domain:
+            cause = f"{name} = {_entry(spans[name])} leaves its domain {show_span(domain)}"
+            raise section.error(name, cause, "Keep it inside the domain.")
+        if name in study.point_parameters and not spans[name].is_point:
+            along = model.equilibrium.along if model.equilibrium else ""
+            reason = (
+                f"the equilibria are found from {along}, so its parameters must be known exactly"
+                if along and name in model.outputs[along].variables
+                else "the model lists it under `points`"
+            )
+            remedy = f"Give one value, such as `{name} = {show(spans[name].inner_point)}`."
+            raise section.error(name, f"{name} cannot be an interval: {reason}", remedy)
+    return {name: spans[name] for name in model.parameters}

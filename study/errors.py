@@ -1,0 +1,38 @@
+"""The error for bad input."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_LISTED = 24
+_LONGEST_QUOTE = 60
+
+
+class InputError(ValueError):
+    """Bad input: the `file`, the `place` in it (may be empty), the `cause` and the `remedy`."""
+
+    def __init__(self, file: str, place: str, cause: str, remedy: str) -> None:
+        super().__init__(file, place, cause, remedy)
+        self.file, self.place, self.cause, self.remedy = file, place, cause, remedy
+
+    def __str__(self) -> str:
+        where = f"{self.file}, {self.place}" if self.place else self.file
+        return f"{where}: {self.cause}.\n{self.remedy}"
+
+
+def quoted(text: str) -> str:
+    """Text from a user's file, short and free of control characters."""
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
+
+
+def listed(names: Iterable[str]) -> str:
+    items = list(names)
+    more = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(items[:_MOST_LISTED]) + more
+
+
+def choose_from(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name."""
+    choices = list(known)
+    close = get_close_matches(name, choices, n=1)
+    guess = f"Did you mean {close[0]}? " if close else ""
+    return f"{guess}Use one of: {listed(choices)}." if choices else "Remove it."
