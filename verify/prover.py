@@ -1,0 +1,195 @@
+"""Prove or refute the three claims for a box."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from rigorous.decimals import show
+from rigorous.environment import UnsafeEnvironmentError, probe
+from study.box import Box, box_error, spans_for
+from study.study import Study
+from verify.bounding import SIDE_NAMES, SIDES, Bounding, broken_assumption
+from verify.claims import decide
+from verify.equilibrium import Equilibria, start_span
+from verify.orders import suggest_orders
+from verify.premises import prove_assumptions
+from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError, Verdict, Verification
+from verify.static import input_margins, static_envelope, static_margins
+from verify.terms import noise_of, terms_of
+from verify.trajectory import prove_trajectories
+
+Progress = Callable[[str], None]
+CLAIMS = ("trajectory", "static", "box")
+
+
+def silent(message: str) -> None:
+    """Progress that goes nowhere."""
+
+
+@dataclass
+class _Findings:
+    claims: dict[str, Claim] = field(default_factory=dict)
+    sides: dict[str, str] = field(default_factory=dict)
+    envelopes: list[Envelope] = field(default_factory=list)
+    premises: list[Obstacle] = field(default_factory=list)  # of the box claim, unproved
+    beyond_box: list[Margin] = field(default_factory=list)  # violations by every p in the box
+
+    @contextmanager
+    def premise(self) -> Iterator[None]:
+        try:
+            yield
+        except UnprovedError as error:
+            self.premises.append(error.obstacle)
+
+
+def verify_box(study: Study, box: Box, progress: Progress = silent) -> Verification:
+    """The verdict on a box. A corner that breaks the model's assumptions is an InputError."""
+    return _verify(study, box, progress, strict=True)[0]
+
+
+def exclude_box(
+    study: Study, box: Box, progress: Progress = silent
+) -> tuple[Verification, list[Margin]]:
+    """A verification, and violations that are proved for every box inside this one.
+
+    The corners need not meet the model's assumptions: the signs are proved without them.
+    """
+    return _verify(study, box, progress, strict=False)
+
+
+def _verify(
+    study: Study, box: Box, progress: Progress, strict: bool
+) -> tuple[Verification, list[Margin]]:
+    spans = spans_for(box, study)
+    found = _Findings()
+    try:
+        probe()
+        bounding = Bounding(study, spans, suggest_orders(study, spans))
+        orders = bounding.orders.parameters
+        found.sides = {name: SIDE_NAMES[orders[name]] for name in spans if not spans[name].is_point}
+        if strict:
+            _check_corners(bounding, box)
+        _prove(bounding, found, progress)
+    except UnprovedError as error:
+        found = _nothing_proved(found, error.obstacle)
+    except UnsafeEnvironmentError as error:
+        remedy = "Run in a fresh process, without the library that changes this (often a -ffast-math build)."
+        obstacle = Obstacle(
+            cause=f"floating-point arithmetic is unsafe here: {error}", remedy=remedy
+        )
+        found = _nothing_proved(found, obstacle)
+    verification = Verification(
+        study=study.file,
+        box=box,
+        claims={name: found.claims[name] for name in CLAIMS},
+        sides=found.sides,
+        envelopes=tuple(found.envelopes),
+        noise=noise_of(study),
+        terms=terms_of(study),
+    )
+    return verification, found.beyond_box
+
+
+def _nothing_proved(found: _Findings, obstacle: Obstacle) -> _Findings:
+    return _Findings({name: decide(name, [], [obstacle]) for name in CLAIMS}, found.sides)
+
+
+def _check_corners(bounding: Bounding, box: Box) -> None:
+    for side in SIDES:
+        corner = bounding.corner(side)
+        if assumption := broken_assumption(bounding.study, corner):
+            names = [name for name in corner if name in assumption.slack.variables]
+            values = " and ".join(f"{name} = {show(corner[name])}" for name in names)
+            cause = (
+                f"the corner of side {SIDE_NAMES[side]} has {values}, which breaks the model's "
+                f"assumption `{assumption.text}`"
+            )
+            raise box_error(
+                box, names[0] if names else "", cause, "Narrow these intervals until it holds."
+            )
+
+
+def _equilibria(bounding: Bounding) -> Equilibria | None:
+    study, equilibrium = bounding.study, bounding.study.model.equilibrium
+    if equilibrium is None:
+        return None
+    spans = [curve.abscissae.span for curve in study.static.values()]
+    spans += [
+        start_span(bounding, equilibrium, r)
+        for r in study.records
+        if study.starts_at_equilibrium(r)
+    ]
+    return Equilibria(bounding, equilibrium, spans) if spans else None
+
+
+def _prove(bounding: Bounding, found: _Findings, progress: Progress) -> None:
+    equilibria = _equilibria(bounding)
+    corners_proved = _prove_trajectory_claim(bounding, equilibria, found, progress)
+    found.claims["static"] = decide("static", [], [])
+    margins = []
+    if equilibria is not None:
+        progress("Proving the static curves and the premises")
+        model = bounding.study.model
+        for span in equilibria.spans:
+            for name in [*model.states, *model.inputs]:
+                with found.premise():
+                    equilibria.prove_in_domain(name, span)
+            with found.premise():
+                equilibria.prove_assumptions(span)
+        _prove_static_claim(equilibria, found, corners_proved)
+        margins = input_margins(equilibria)
+    found.claims["box"] = Claim(
+        name="box",
+        verdict=Verdict.UNDECIDED if found.premises else Verdict.PROVED,
+        margins=tuple(margins),
+        obstacles=tuple(dict.fromkeys(found.premises)),
+    )
+
+
+def _prove_trajectory_claim(
+    bounding: Bounding, equilibria: Equilibria | None, found: _Findings, progress: Progress
+) -> bool:
+    """Returns whether the parameters' orders, and so the corners, were proved along the way."""
+    if not bounding.study.records:
+        found.claims["trajectory"] = decide("trajectory", [], [])
+        return False
+    try:
+        trajectories = prove_trajectories(bounding, equilibria, progress)
+    except UnprovedError as error:
+        found.premises.append(error.obstacle)
+        found.claims["trajectory"] = decide("trajectory", [], [error.obstacle])
+        return False
+    claim = found.claims["trajectory"] = trajectories.claim
+    found.envelopes += trajectories.envelopes
+    if trajectories.obstacles:
+        found.premises += trajectories.obstacles
+        return False
+    found.beyond_box += [margin for margin in claim.margins if margin.upper < 0]
+    for run in trajectories.runs:
+        inputs = {name: column.span for name, column in run.record.inputs.items()}
+        with found.premise():
+            prove_assumptions(bounding, run.side, run.tube, inputs, run.record.name)
+    return True
+
+
+def _prove_static_claim(equilibria: Equilibria, found: _Findings, corners_proved: bool) -> None:
+    margins, obstacles = [], []
+    for channel, data in equilibria.bounding.study.static.items():
+        order = equilibria.order(channel, data.abscissae.span)
+        own = static_margins(equilibria, channel, order)
+        violations = [margin for margin in own if margin.upper < 0]
+        found.envelopes.append(static_envelope(equilibria, channel))
+        if order is not None:
+            margins += own
+            found.beyond_box += violations
+            continue
+        margins += violations if corners_proved else []
+        obstacles.append(
+            Obstacle(
+                cause=f"the static curve of {channel} could not be proved to lie between those of "
+                "the two sides for every parameter vector in the box",
+                remedy=f"Narrow the box, or leave {channel} out of the static data.",
+            )
+        )
+    found.premises += obstacles
+    found.claims["static"] = decide("static", margins, obstacles)

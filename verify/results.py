@@ -1,0 +1,121 @@
+"""What a verification found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from enum import StrEnum
+
+from study.box import Box
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """A time in a record, or an abscissa on a static curve.
+
+    `axis` is "time" or the model's `along` output, and `at` its exact value. `between` holds the
+    neighbouring samples, or None on a sample. `record` counts the study's records from 1.
+    """
+
+    file: str
+    record: int | None
+    channel: str
+    side: str
+    axis: str
+    at: Decimal
+    between: tuple[Decimal, Decimal] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margin:
+    """Bounds on the least distance by which data stay inside the envelope, noise included.
+
+    The margin is at least `lower` everywhere, and at most `upper` at `place`. A negative
+    `upper` is a proved violation there.
+    """
+
+    lower: float
+    upper: float
+    place: Place
+
+
+def least_margin(margins: Sequence[Margin]) -> Margin | None:
+    if not margins:
+        return None
+    worst = min(margins, key=lambda margin: margin.upper)
+    return replace(worst, lower=min(margin.lower for margin in margins))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obstacle:
+    """Why something is undecided or infeasible, and what to try."""
+
+    cause: str
+    remedy: str
+
+
+class UnprovedError(Exception):
+    """A premise that could not be proved."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.obstacle = Obstacle(cause=cause, remedy=remedy)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """One of "trajectory", "static" and "box". `margins` has one entry a file, channel and side.
+
+    The box claim holds no data. Its margins are those of a premise: how far the equilibrium's
+    inputs stay inside their domain.
+    """
+
+    name: str
+    verdict: Verdict
+    margins: tuple[Margin, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+
+    @property
+    def margin(self) -> Margin | None:
+        """The least of the margins. None if there are no data, or nothing but ties."""
+        return least_margin(self.margins)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Envelope:
+    """An envelope's mean width at the samples, over its signal's range. A float, not a bound."""
+
+    claim: str
+    file: str
+    channel: str
+    width: float | None  # None if the signal is constant
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """The verdict on a box, and the terms on which it was reached.
+
+    `sides` maps each interval parameter to the side, "a" or "b", that takes its upper end.
+    """
+
+    study: str
+    box: Box
+    claims: Mapping[str, Claim]
+    sides: Mapping[str, str]
+    envelopes: tuple[Envelope, ...]
+    noise: Mapping[str, Decimal]
+    terms: tuple[str, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        verdicts = {claim.verdict for claim in self.claims.values()}
+        if Verdict.REFUTED in verdicts:
+            return Verdict.REFUTED
+        return Verdict.PROVED if verdicts == {Verdict.PROVED} else Verdict.UNDECIDED

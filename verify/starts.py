@@ -1,0 +1,49 @@
+"""Where the sides start: at the least and the greatest state that any p in the box starts at."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from rigorous.expression import Expression, number, substitute
+from rigorous.interval import Interval
+from rigorous.ranges import least_on_box
+from study.record import Record
+from verify.bounding import Bounding, signed
+from verify.equilibrium import Equilibria, start_span
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """`enclosure` has shape (states,). `exact` holds the states that have a closed form."""
+
+    enclosure: Interval
+    exact: Mapping[str, Expression]
+
+
+def prove_start(
+    bounding: Bounding, equilibria: Equilibria | None, record: Record, side: int
+) -> Start:
+    """One side's start, in oriented coordinates. It is proved to lie in the domain.
+
+    For some models it is not the side's own equilibrium, so each state is bounded on its own.
+    """
+    enclosures, exact = [], {}
+    for name, order in bounding.orders.states.items():
+        if name in record.initial:
+            value = order * Fraction(record.initial[name].end(side * order))
+            exact[name] = number(value)
+            enclosures.append(Interval.of(value))
+            continue
+        equilibrium = bounding.study.model.equilibrium
+        if equilibria is None or equilibrium is None:
+            raise ValueError("a record with no initial state needs an equilibrium")
+        span = start_span(bounding, equilibrium, record)
+        equilibria.prove_in_domain(name, span)
+        part = equilibria.extreme_part(equilibria.values[name], side * order, span)
+        fixed = {n: Fraction(s.lower) for n, s in part.items() if s.is_point}
+        formula = signed(order, substitute(equilibria.values[name], fixed))
+        if not formula.variables:
+            exact[name] = formula
+        least = least_on_box(signed(-side, formula), part)
+        enclosures.append(least if side < 0 else -least)
+    return Start(Interval.stack(enclosures), exact)

@@ -1,0 +1,167 @@
+"""The static claim: each channel's curves against the lines through its points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from rigorous.calculus import derivative
+from rigorous.decimals import exact_decimal
+from rigorous.expression import Expression, Op, call, substitute, variable
+from rigorous.interval import Interval, enclose
+from rigorous.ranges import least_value
+from rigorous.region import Span, is_finite
+from rigorous.signs import SignProver
+from rigorous.taylor import LOCAL_TIME, Cells, PiecewiseFunction
+from study.column import Column
+from verify.bounding import SIDE_NAMES, SIDES
+from verify.claims import envelope
+from verify.equilibrium import Equilibria
+from verify.places import neighbours, shorten, upper_bound_at
+from verify.results import Envelope, Margin, Place, least_margin
+
+_HALVINGS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class _Gap:
+    """direction * (curve - line) + noise, for the line through points with rising abscissae."""
+
+    along: str
+    curve: Expression
+    abscissae: Column
+    values: Column
+    direction: int
+    noise: Fraction
+    joined: bool
+
+    def to(self, datum: Expression | Fraction) -> Expression:
+        return (self.curve - datum) * self.direction + self.noise
+
+    def ends(self, piece: int) -> tuple[int, int]:
+        return piece, piece + self.joined
+
+    def function(self) -> PiecewiseFunction:
+        """A piece for each segment, or for each point if they are not joined."""
+        constants, lines = {}, []
+        for label, column in (("abscissa", self.abscissae), ("value", self.values)):
+            known, before, after = Interval.around(column.floats), f"<{label}>", f"<next {label}>"
+            constants[before], constants[after] = (
+                (known[:-1], known[1:]) if self.joined else (known, known)
+            )
+            rise = (variable(after) - variable(before)) * ((LOCAL_TIME + 1) / 2)
+            lines.append(variable(before) + rise if self.joined else variable(before))
+        return PiecewiseFunction([substitute(self.to(lines[1]), {self.along: lines[0]})], constants)
+
+    def cells(self, function: PiecewiseFunction) -> Cells:
+        """All that is to be compared, less exact ties and the rises from them."""
+        pieces = np.arange(len(self.values) - self.joined)
+        cells = Cells.whole(pieces) if self.joined else Cells.points(pieces, -1.0)
+        keep = np.ones(len(pieces), dtype=np.bool_)
+        for inward, edge in ((1, cells.start), (-1, cells.end)):
+            value = function.bounds(Cells.points(pieces, float(-inward)))[:, 0]
+            for piece in np.flatnonzero((value.lo <= 0) & (value.hi >= 0)).tolist():
+                near, far = self.ends(piece)[::inward]
+                tie = substitute(self.to(self.values[near]), {self.along: self.abscissae[near]})
+                if SignProver({}).is_zero(tie):
+                    share = self._rise(near, far) if self.joined else 1.0
+                    edge[piece] = inward * (2 * share - 1)
+                    keep[piece] &= share < 1
+        return cells[keep & (cells.start <= cells.end)]
+
+    def _rise(self, near: int, far: int) -> float:
+        """A share of the segment on which the gap is proved not to fall, going away from `near`."""
+        run = self.abscissae[far] - self.abscissae[near]
+        slope = (self.values[far] - self.values[near]) / run
+        rate = (derivative(self.curve, self.along) - slope) * (self.direction * run)
+        for halvings in range(_HALVINGS):
+            span = Span(*sorted([self.abscissae[near], self.abscissae[near] + run / 2**halvings]))
+            if SignProver({self.along: span}).sign(rate).follows(1):
+                return 0.5**halvings
+        return 0.0
+
+    def least(self, file_of: Callable[[int], str], channel: str, side: int) -> Margin | None:
+        function = self.function()
+        cells = self.cells(function)
+        if not len(cells):
+            return None
+        least = least_value(function, cells)
+        first, last = self.ends(least.piece)
+        begin, end = self.abscissae[first], self.abscissae[last]
+
+        def abscissa(time: float) -> Fraction:
+            return begin + (end - begin) * (Fraction(time) + 1) / 2
+
+        def bound_at(at: Fraction) -> float:
+            return upper_bound_at(function, least.piece, 2 * (at - begin) / (end - begin) - 1)
+
+        at, upper = abscissa(least.time), least.upper
+        if at not in (begin, end):
+            cell = cells[cells.piece == least.piece]
+            at, upper = shorten(
+                at, upper, Span(abscissa(cell.start[0]), abscissa(cell.end[0])), bound_at
+            )
+        place = Place(
+            file=file_of(first if least.time <= 0 else last),
+            record=None,
+            channel=channel,
+            side=SIDE_NAMES[side],
+            axis=self.along,
+            at=exact_decimal(at),
+            between=neighbours(at, begin, end),
+        )
+        return Margin(lower=least.lower, upper=upper, place=place)
+
+
+def static_margins(equilibria: Equilibria, channel: str, order: int | None) -> list[Margin]:
+    """The least margin of each side.
+
+    With no proved order, data are compared with the outer of the two curves. A violation is then
+    one in either order, and a positive margin proves nothing.
+    """
+    study, along = equilibria.bounding.study, equilibria.along
+    data = study.static[channel]
+    curves = {side: equilibria.curve(channel, side) for side in SIDES}
+    label = order or (1 if equilibria.lead(channel, data.abscissae.span).hi > 0 else -1)
+    margins = []
+    for side in SIDES:
+        direction = side * label
+        curve = (
+            curves[side] if order else call(Op.MAX if direction > 0 else Op.MIN, *curves.values())
+        )
+        line = data.line(direction)
+        joined = data.between == "linear" and len(line) > 1
+        abscissae, values = data.abscissae.take(line), data.values.take(line)
+        gap = _Gap(along, curve, abscissae, values, direction, study.noise_of(channel), joined)
+        margins.append(gap.least([data.files[i] for i in line].__getitem__, channel, side))
+    return list(filter(None, margins))
+
+
+def static_envelope(equilibria: Equilibria, channel: str) -> Envelope:
+    data = equilibria.bounding.study.static[channel]
+    at = {equilibria.along: Interval.around(data.abscissae.floats)}
+    sides = [enclose(equilibria.curve(channel, side), at).lo for side in SIDES]
+    return envelope(
+        "static", ", ".join(dict.fromkeys(data.files)), channel, sides, data.values.floats
+    )
+
+
+def input_margins(equilibria: Equilibria) -> list[Margin]:
+    """How far each side's equilibrium inputs stay inside their domain, over the range used."""
+    model = equilibria.bounding.study.model
+    margins = []
+    for name, domain in model.inputs.items():
+        for direction, side in (
+            (d, side) for d in (1, -1) for side in SIDES if is_finite(domain.end(-d))
+        ):
+            found = []
+            for span in equilibria.spans:
+                abscissae = Column.of(sorted({Fraction(span.lower), Fraction(span.upper)}))
+                edge = Column.of([Fraction(domain.end(-direction))] * len(abscissae))
+                curve, joined = equilibria.curve(name, side), not span.is_point
+                gap = _Gap(equilibria.along, curve, abscissae, edge, direction, Fraction(0), joined)
+                found.append(gap.least(lambda _: model.name, name, side))
+            least = least_margin(list(filter(None, found)))
+            margins += [replace(least, place=replace(least.place, between=None))] if least else []
+    return margins

@@ -1,0 +1,48 @@
+"""The terms of a verdict, in plain words: what was assumed, left out, and not claimed."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from rigorous.decimals import exact_decimal
+from study.errors import listed
+from study.record import Record, show_span
+from study.study import Study
+
+NOT_CLAIMED = (
+    "Not claimed: that the plant's true parameters lie in the box, or that it is the narrowest box."
+)
+_BETWEEN = {
+    "linear": "straight lines between the samples",
+    "none": "the samples only; nothing is claimed between them",
+}
+
+
+def _grouped(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    names: dict[str, dict[str, None]] = {}
+    for name, sentence in pairs:
+        names.setdefault(sentence, {})[name] = None
+    return [f"{listed(group)}: {sentence}." for sentence, group in names.items()]
+
+
+def _start(study: Study, record: Record) -> str:
+    given = ", ".join(f"{name} in {show_span(span)}" for name, span in record.initial.items())
+    if study.model.equilibrium is None or not study.starts_at_equilibrium(record):
+        return f"the start has {given}"
+    rest = f"the start is the equilibrium for the first {study.model.equilibrium.along}"
+    return f"{rest}, but with {given}" if given else rest
+
+
+def noise_of(study: Study) -> dict[str, Decimal]:
+    return {name: exact_decimal(value) for name, value in study.noise.items() if value}
+
+
+def terms_of(study: Study) -> tuple[str, ...]:
+    held = "; each input is held until the next sample" if study.model.inputs else ""
+    records = ((r.name, f"{_BETWEEN[r.between]}{held}; {_start(study, r)}") for r in study.records)
+    static = ((f"static {name}", _BETWEEN[curve.between]) for name, curve in study.static.items())
+    return (
+        *_grouped(records),
+        *_grouped(static),
+        *(f"{note}." for note in study.notes),
+        NOT_CLAIMED,
+    )

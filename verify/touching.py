@@ -1,0 +1,155 @@
+"""A margin that is exactly zero at the start, where no enclosure of its value can settle it.
+
+The zero is proved symbolically. If the margin's first k - 1 derivatives vanish there too, and the
+k-th keeps one sign on [0, t], then by Taylor's theorem the margin has that sign on (0, t]. The
+derivatives come from the field on the two-sided tube, never from a barrier's slope.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from rigorous.barriers import Tube
+from rigorous.calculus import rate_along, singular_parts
+from rigorous.decimals import round_down
+from rigorous.expression import Expression, substitute
+from rigorous.interval import Interval, enclose
+from rigorous.signs import SignProver
+from rigorous.taylor import Cells
+from study.column import Column
+from study.record import Record
+
+_HIGHEST_ORDER = 5
+_MOST_PIECES = 256
+_HALVINGS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The margin direction * (output - data) + noise of one channel, on one side."""
+
+    output: Expression
+    data: Column
+    direction: int
+    noise: Fraction
+
+    def margin(self, datum: Expression | Fraction) -> Expression:
+        return (self.output - datum) * self.direction + self.noise
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """The margin is proved not negative before `rest`, which the barriers still have to settle.
+
+    If `violation` is given, it is a time at which the margin is at most that negative bound.
+    """
+
+    rest: Cells
+    rises: bool = False
+    violation: tuple[Fraction, float] | None = None
+
+
+def settle_opening(
+    tube: Tube, start: Mapping[str, Expression], record: Record, comparison: Comparison
+) -> Opening | None:
+    """None if the record does not touch the side at the start. `start` holds the exact states."""
+    if not comparison.output.variables.issubset(start):
+        return None
+    data = comparison.data
+    resting = _resting_intervals(tube, start, record, comparison.output)
+    reach = data.take(slice(resting + 1)).span
+    if not _vanishes(comparison.margin(Fraction(reach.end(comparison.direction))), start):
+        return None
+    if record.between == "none":
+        return Opening(Cells.points(*tube.mesh.samples())[resting + 1 :])
+    rest = Cells.whole(np.flatnonzero(tube.mesh.interval >= resting))
+    if not len(rest) or not _vanishes(comparison.margin(data[resting]), start):
+        return Opening(rest)
+    return _leave(tube, start, record, comparison, resting, rest)
+
+
+def _vanishes(expression: Expression, start: Mapping[str, Expression]) -> bool:
+    value = substitute(expression, start)
+    if value.variables:
+        return False
+    bounds = enclose(value, {})
+    return bool(bounds.lo <= 0 <= bounds.hi) and SignProver({}).is_zero(value)
+
+
+def _held(tube: Tube, record: Record, interval: int) -> dict[str, Expression]:
+    inputs = {name: column[interval] for name, column in record.inputs.items()}
+    return {name: substitute(rate, inputs) for name, rate in tube.system.rates.items()}
+
+
+def _nonzero(value: Interval) -> np.ndarray:
+    return np.asarray((value.lo > 0) | (value.hi < 0))
+
+
+def _resting_intervals(
+    tube: Tube, start: Mapping[str, Expression], record: Record, output: Expression
+) -> int:
+    """The number of first intervals over which the output is proved to stay exactly where it is.
+
+    That is so while the rates of all states that reach it are zero, and smooth (for uniqueness).
+    """
+    rates = tube.system.rates
+    reaching, found = frozenset[str](), output.variables
+    while found != reaching:
+        reaching = found
+        found = reaching.union(*(rates[name].variables.intersection(rates) for name in reaching))
+    if not reaching.issubset(start):
+        return 0
+    previous = None
+    for interval in range(len(record.times) - 1):
+        inputs = [column.numerators[interval] for column in record.inputs.values()]
+        if inputs == previous:
+            continue
+        previous, held = inputs, _held(tube, record, interval)
+        for name in reaching:
+            parts = (enclose(substitute(part, start), {}) for part in singular_parts(held[name]))
+            if not _vanishes(held[name], start) or not all(map(_nonzero, parts)):
+                return interval
+    return len(record.times) - 1
+
+
+def _leave(
+    tube: Tube,
+    start: Mapping[str, Expression],
+    record: Record,
+    comparison: Comparison,
+    interval: int,
+    cells: Cells,
+) -> Opening:
+    """Settle the first instants of an interval at whose start the margin is zero."""
+    begin, length = record.times[interval], record.times[interval + 1] - record.times[interval]
+    field = _held(tube, record, interval)
+    slope = (comparison.data[interval + 1] - comparison.data[interval]) / length
+    rate = (rate_along(comparison.output, field) - slope) * comparison.direction
+    order, singular = 1, singular_parts(comparison.output)
+    while order < _HIGHEST_ORDER and _vanishes(rate, start):
+        order, singular, rate = order + 1, singular + singular_parts(rate), rate_along(rate, field)
+
+    pieces = min(_MOST_PIECES, int(np.count_nonzero(tube.mesh.interval == interval)))
+    fine = cells[:pieces].split(8)
+    cuts = np.append(-1.0, -1 + 0.25 * 0.5 ** np.arange(_HALVINGS, -1, -1))
+    fine = Cells.join(Cells(np.full(len(cuts) - 1, fine.piece[0]), cuts[:-1], cuts[1:]), fine[1:])
+    states = tube.enclose(fine)
+    smooth = np.ones(len(fine), dtype=np.bool_)
+    for part in singular:
+        smooth &= _nonzero(enclose(part, states))
+    value = enclose(rate, states)
+
+    if rising := int(np.cumprod(smooth & (value.lo > 0)).sum()):
+        rest = Cells.join(fine[rising:], cells[pieces:])
+        last = Cells.points(fine.piece[-1:], 1.0)
+        return Opening(rest if len(rest) else last, rises=True)
+    if falling := int(np.cumprod(smooth & (value.hi < 0)).sum()):
+        share = tube.mesh.share(int(fine.piece[falling - 1]), float(fine.end[falling - 1]))
+        elapsed = Fraction(round_down(share * length, 2))
+        steepest = Interval.exact(np.broadcast_to(value.hi, len(fine))[:falling].max())
+        bound = steepest * Interval.of(elapsed**order / math.factorial(order))
+        return Opening(cells, violation=(begin + elapsed, float(bound.hi)))
+    return Opening(cells)

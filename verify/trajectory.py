@@ -1,0 +1,167 @@
+"""The trajectory claim: tubes for every record and side, refined where a margin asks for it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from rigorous.arrays import Floats
+from rigorous.barriers import Drive, Tube
+from rigorous.decimals import round_down, show
+from rigorous.expression import substitute
+from rigorous.interval import Interval
+from rigorous.taylor import Cells
+from rigorous.threads import run_all
+from rigorous.tubes import find_tube
+from study.record import Record
+from verify.bounding import SIDE_NAMES, SIDES, Bounding
+from verify.claims import decide, envelope
+from verify.comparison import bound_margin
+from verify.equilibrium import Equilibria
+from verify.premises import joint_extent, prove_comparison
+from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError
+from verify.starts import Start, prove_start
+from verify.touching import Comparison
+
+TOLERANCES = (1e-6, 1e-8, 1e-10, 1e-12)
+_SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One side of one record. Its margins are valid once the premises are proved."""
+
+    number: int
+    record: Record
+    side: int
+    start: Start
+    tube: Tube
+    margins: tuple[Margin, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """Runs whose premises are proved, by record and then by side."""
+
+    bounding: Bounding
+    runs: Sequence[Run]
+
+    @property
+    def obstacles(self) -> list[Obstacle]:
+        return [_stalled(run) for run in self.runs if not run.tube.complete]
+
+    @property
+    def claim(self) -> Claim:
+        return decide(
+            "trajectory", [margin for run in self.runs for margin in run.margins], self.obstacles
+        )
+
+    @property
+    def envelopes(self) -> list[Envelope]:
+        found = []
+        for pair in zip(self.runs[::2], self.runs[1::2], strict=True):
+            if all(run.tube.complete for run in pair):
+                sides, record = [self._at_samples(run) for run in pair], pair[0].record
+                found += [
+                    envelope(
+                        "trajectory",
+                        record.name,
+                        name,
+                        [s[name] for s in sides],
+                        signal.values.floats,
+                    )
+                    for name, signal in record.outputs.items()
+                ]
+        return found
+
+    def _at_samples(self, run: Run) -> Mapping[str, Floats]:
+        corner, tube = self.bounding.corner(run.side), run.tube
+        outputs = [
+            tube.clip(substitute(self.bounding.output(n), corner)) for n in run.record.outputs
+        ]
+        values = tube.along(run.side, outputs).bounds(Cells.points(*tube.mesh.samples()))
+        return dict(zip(run.record.outputs, values.lo.T, strict=True))
+
+
+def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: float) -> Run:
+    study, corner = bounding.study, bounding.corner(side)
+    record = study.records[number - 1]
+    drive = Drive(
+        Interval.around(record.times.differences().floats),
+        {name: Interval.around(column.floats) for name, column in record.inputs.items()},
+    )
+    tube = find_tube(bounding.system.at(corner), drive, start.enclosure, tolerance)
+    margins = []
+    for name, signal in record.outputs.items():
+        output, direction = (
+            substitute(bounding.output(name), corner),
+            side * bounding.orders.outputs[name],
+        )
+        comparison = Comparison(output, signal.values, direction, study.noise_of(name))
+        margins.append(bound_margin(tube, start, record, number, name, side, comparison))
+    return Run(number, record, side, start, tube, tuple(filter(None, margins)))
+
+
+def _refined(
+    bounding: Bounding, runs: Sequence[Run], chosen: Sequence[Run], tolerance: float
+) -> list[Run]:
+    finer = run_all(lambda run: _run(bounding, run.number, run.side, run.start, tolerance), chosen)
+    better = {
+        old: new
+        for old, new in zip(chosen, finer, strict=True)
+        if new.tube.mesh.finished_intervals >= old.tube.mesh.finished_intervals
+    }
+    return [better.get(run, run) for run in runs]
+
+
+def _blurred(runs: Sequence[Run]) -> list[Run]:
+    """The runs that leave the sign or the size of the least margin open."""
+    best = min((margin.upper for run in runs for margin in run.margins), default=math.inf)
+    goal = best - _SHARPNESS * abs(best) if best < math.inf else best
+    return [
+        run
+        for run in runs
+        if any(margin.lower < goal or margin.lower < 0 <= best for margin in run.margins)
+    ]
+
+
+def prove_trajectories(
+    bounding: Bounding, equilibria: Equilibria | None, progress: Callable[[str], None]
+) -> Trajectories:
+    """Raises UnprovedError if a premise fails, for then the margins mean nothing."""
+    tasks = [
+        (number, side, prove_start(bounding, equilibria, record, side))
+        for number, record in enumerate(bounding.study.records, 1)
+        for side in SIDES
+    ]
+    progress(f"Proving {len(tasks)} flow tubes")
+    runs = run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks)
+    for tolerance in TOLERANCES[1:]:
+        if blurred := _blurred(runs):
+            progress(f"Refining {len(blurred)} of them to {tolerance:g}")
+            runs = _refined(bounding, runs, blurred, tolerance)
+    try:
+        _prove_premises(bounding, runs)
+    except UnprovedError:  # perhaps only the tubes' own width is in the way
+        runs = _refined(bounding, runs, runs, TOLERANCES[-2])
+        _prove_premises(bounding, runs)
+    return Trajectories(bounding, runs)
+
+
+def _prove_premises(bounding: Bounding, runs: Sequence[Run]) -> None:
+    if extent := joint_extent([run.tube for run in runs]):
+        prove_comparison(bounding, extent)
+
+
+def _stalled(run: Run) -> Obstacle:
+    mesh, times = run.tube.mesh, run.record.times
+    reached = times[0]
+    if len(mesh):
+        interval = int(mesh.interval[-1])
+        elapsed = (times[interval + 1] - times[interval]) * mesh.share(len(mesh) - 1, 1.0)
+        reached = times[interval] + Fraction(round_down(elapsed, 4))
+    return Obstacle(
+        cause=f"{run.record.name}: the tube of side {SIDE_NAMES[run.side]} could not be continued "
+        f"past t = {show(reached)}; the solution may blow up or reach a singular point there",
+        remedy="Narrow the box, check the model's equations, or end the window before that time.",
+    )
