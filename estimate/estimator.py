@@ -1,0 +1,169 @@
+"""The three steps of the estimate, in a loop with the prover."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from threadpoolctl import threadpool_limits
+
+from estimate.blockers import blockers
+from estimate.problem import Accuracy, Sides
+from estimate.results import Estimation
+from estimate.search import Positions, explore, polish
+from estimate.space import Space, search_box
+from estimate.uniform import least_deltas, uniform_position
+from rigorous.decimals import exact_decimal, show
+from rigorous.region import Region
+from rigorous.threads import run_all
+from study.box import Box, box_text, parse_box, spans_of
+from study.errors import InputError
+from study.study import Study
+from verify.bounding import SIDE_NAMES, SIDES, Bounding, broken_assumption
+from verify.claims import describe_place
+from verify.orders import Orders, suggest_orders
+from verify.prover import Progress, exclude_box, silent, verify_box
+from verify.results import Obstacle, UnprovedError, Verdict, Verification
+from verify.terms import noise_of, terms_of
+
+LARGEST_DELTA = Fraction(99, 100)  # unless the study asks for more
+_LOCAL_DELTA = Fraction(1, 1000)  # the orders are those close to the centre
+_LADDER = (
+    Accuracy(tolerance=1e-6, back_off=1e-5),
+    Accuracy(tolerance=1e-7, back_off=1e-4),
+    Accuracy(tolerance=1e-8, back_off=1e-3),
+    Accuracy(tolerance=1e-8, back_off=1e-2),
+)
+
+
+def estimate_box(study: Study, progress: Progress = silent) -> Estimation:
+    """A proved box of least J, or why there is none. The same study gives the same result."""
+    _check_nominal(study)
+    with threadpool_limits(1, "blas"):  # the matrices are small, and its idle threads spin
+        try:
+            orders = suggest_orders(study, search_box(study, _LOCAL_DELTA))
+        except UnprovedError as error:
+            return replace(_undecided(study, study.delta, None), obstacles=(error.obstacle,))
+        return _estimate(study, orders, progress)
+
+
+def _check_nominal(study: Study) -> None:
+    if study.model.parameters and not study.nominal:
+        remedy = "Add [nominal], with a line `name = value` for each parameter."
+        raise InputError(study.file, "", "it has no nominal values to estimate around", remedy)
+    if assumption := broken_assumption(study, study.nominal):
+        cause = f"the values break the model's assumption `{assumption.text}`"
+        raise InputError(study.file, "[nominal]", cause, "Change them so that it holds.")
+
+
+def _undecided(study: Study, delta: Fraction | None, least: Fraction | None) -> Estimation:
+    return Estimation(
+        study=study.file,
+        verdict=Verdict.UNDECIDED,
+        cost={},
+        delta=None if delta is None else exact_decimal(delta),
+        least_delta=None if least is None else exact_decimal(least),
+        seed=study.seed,
+        noise=noise_of(study),
+        terms=terms_of(study),
+    )
+
+
+def _sides(study: Study, orders: Orders, delta: Fraction) -> Sides:
+    return Sides(Space(Bounding(study, search_box(study, delta), orders)))
+
+
+def _as_written(spans: Region) -> Box:
+    return parse_box(box_text(spans), "box.toml")
+
+
+def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimation:
+    progress("Growing a uniform box")
+    largest = max(LARGEST_DELTA, study.delta or LARGEST_DELTA)
+    by_side = least_deltas(_sides(study, orders, largest), largest)
+    least = None if None in by_side.values() else max(filter(None, by_side.values()))
+    usual = None if least is None else min(2 * least, max(LARGEST_DELTA, least))
+    delta = study.delta or usual or largest
+    failure = _undecided(study, delta, least)
+    if least is None or least > delta:
+        progress("Proving that no box exists")
+        verification, violations = exclude_box(
+            study, _as_written(search_box(study, delta)), progress
+        )
+        if violations:
+            obstacles = tuple(blockers(study, violations, delta, least))
+            return replace(
+                failure, verdict=Verdict.REFUTED, violations=tuple(violations), obstacles=obstacles
+            )
+        failure = replace(failure, obstacles=_obstacles(verification) if least is None else ())
+
+    notes: tuple[str, ...] = ()
+    for reach in [delta, *(each for each in (usual, least) if each and each < delta)]:
+        sides = _sides(study, orders, reach)
+        for verification in _attempts(sides, by_side, progress):
+            if verification.verdict is Verdict.PROVED:
+                found = replace(
+                    _undecided(study, reach, least), cost=_cost(sides, verification.box)
+                )
+                return replace(
+                    found, verdict=verification.verdict, verification=verification, notes=notes
+                )
+            failure = replace(failure, obstacles=_obstacles(verification))
+        causes = "; ".join(obstacle.cause for obstacle in failure.obstacles)
+        notes = (f"The best box within delta = {show(reach)} was not proved ({causes}).",)
+    return replace(failure, obstacles=failure.obstacles or (_NO_SIMULATION,))
+
+
+_NO_SIMULATION = Obstacle(
+    cause="the model could not be simulated over the records near the nominal values",
+    remedy="Check [nominal] and the model's equations, or give a smaller delta.",
+)
+
+
+def _attempts(
+    sides: Sides, least: Mapping[int, Fraction | None], progress: Progress
+) -> Iterator[Verification]:
+    """Verdicts on the best box, and then on boxes that keep further from the data."""
+    study = sides.space.bounding.study
+    deltas = {side: least[side] or LARGEST_DELTA for side in SIDES}
+    uniform = {side: uniform_position(sides, side, deltas[side]) for side in SIDES}
+    ample = {side: uniform_position(sides, side, 2 * max(deltas.values())) for side in SIDES}
+    positions: Positions | None = explore(sides, uniform, ample, study.seed, progress)
+    for accuracy in _LADDER:
+        if positions is None:
+            return
+        progress("Polishing the best box")
+        positions = polish(sides, positions, ample, accuracy)
+        spans = sides.space.box(positions)
+        written = Bounding(study, spans, sides.space.bounding.orders)
+        if any(broken_assumption(study, written.corner(side)) for side in SIDES):
+            continue
+        verification = verify_box(study, _as_written(spans), progress)
+        yield verification
+        if verification.claims["box"].verdict is not Verdict.PROVED:
+            return  # no back-off mends a premise
+        for claim in verification.claims.values():
+            for margin in claim.margins:
+                if margin.upper < 0:
+                    side = next(side for side in SIDES if SIDE_NAMES[side] == margin.place.side)
+                    sides.each[side].pin(margin.place)
+
+
+def _obstacles(verification: Verification) -> tuple[Obstacle, ...]:
+    """Why a box that the search ended at is not proved."""
+    found = [obstacle for claim in verification.claims.values() for obstacle in claim.obstacles]
+    for claim in verification.claims.values():
+        if claim.verdict is Verdict.REFUTED and claim.margin:
+            place = claim.margin.place
+            cause = (
+                f"the search found no box that encloses {place.channel} on side {place.side}: "
+                f"{place.file} is in the way at {describe_place(place)}"
+            )
+            remedy = f"Try a larger delta, other nominal values, or [noise] for {place.channel}."
+            found.append(Obstacle(cause=cause, remedy=remedy))
+    return tuple(dict.fromkeys(found))
+
+
+def _cost(sides: Sides, box: Box) -> dict[str, float]:
+    positions = {side: sides.space.position(side, spans_of(box)) for side in SIDES}
+    evaluations = run_all(lambda side: sides.evaluate(side, positions, _LADDER[0].tolerance), SIDES)
+    return {SIDE_NAMES[s]: each.cost for s, each in zip(SIDES, evaluations, strict=True) if each}

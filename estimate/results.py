@@ -1,0 +1,36 @@
+"""What an estimation found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from study.box import Box
+from verify.results import Margin, Obstacle, Verdict, Verification
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimation:
+    """A proved box, or why there is none.
+
+    The verdict is "refuted" if no box exists within `delta`, which `violations` then prove, and
+    "undecided" if none was found. `cost` gives J for the sides "a" and "b". Like `least_delta`,
+    the least δ of a uniform box, it is a floating-point figure and not a bound.
+    """
+
+    study: str
+    verdict: Verdict
+    verification: Verification | None = None
+    cost: Mapping[str, float]
+    delta: Decimal | None
+    least_delta: Decimal | None
+    seed: int
+    noise: Mapping[str, Decimal]
+    terms: tuple[str, ...]
+    violations: tuple[Margin, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def box(self) -> Box | None:
+        """The proved box. One that is not proved is never handed out."""
+        return self.verification.box if self.verification else None
