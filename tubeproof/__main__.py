@@ -1,0 +1,46 @@
+"""The program's entry. Python ends a crash with status 1, which here would mean "refuted"."""
+
+import os
+import signal
+import sys
+import traceback
+from types import FrameType
+
+INTERNAL_ERROR, INTERRUPTED = 4, 130
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """Leave at once, for a compilation cannot be stopped; but let a write tidy up first."""
+    files = sys.modules.get("tubeproof.files")
+    if hasattr(files, "writing") and files is not None and files.writing.locked():
+        raise KeyboardInterrupt
+    os.write(2, b"Interrupted. No file was changed in part.\n")
+    os._exit(INTERRUPTED)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _interrupt)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from tubeproof.cli import app
+
+        app(prog_name="tubeproof")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        try:
+            traceback.print_exc()
+            print(
+                "Internal error: this is no verdict. Please report it with the lines above.",
+                file=sys.stderr,
+            )
+            if "--json" in sys.argv:
+                import json
+
+                print(json.dumps({"error": {"cause": f"internal error: {error!r}"}}))
+        finally:
+            sys.exit(INTERNAL_ERROR)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,146 @@
+"""The commands. Each calls the function of its name, prints the result, and sets the exit status."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+import tubeproof
+from estimate.results import Estimation
+from study.errors import InputError
+from tubeproof import api, documents, terminal
+from tubeproof.documents import Document
+from tubeproof.terminal import Page, Progress, write
+from tubeproof.words import printable
+from verify.results import Verdict
+
+STATUS = {Verdict.PROVED: 0, Verdict.REFUTED: 1, Verdict.UNDECIDED: 3}
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 proved, 1 refuted or no box exists, 2 bad input, 3 undecided, 4 internal error.",
+)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", readable=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print no progress.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder for the results.", readable=False)
+]
+Name = Annotated[str, typer.Argument(metavar="NAME", help=f"One of: {', '.join(api.examples())}.")]
+Folder = Annotated[
+    Path, typer.Argument(metavar="DIR", help="The folder for the study.", readable=False)
+]
+
+
+@contextmanager
+def _refusals(command: str, as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        write(sys.stderr, printable(f"{error}\n"))
+        if as_json:
+            fields = {name: getattr(error, name) for name in ("file", "place", "cause", "remedy")}
+            write(sys.stdout, documents.dumps({**documents.header(command), "error": fields}))
+        raise typer.Exit(BAD_INPUT) from None
+
+
+def _finish(document: Document, page: Page, as_json: bool) -> NoReturn:
+    if as_json:
+        write(sys.stdout, documents.dumps(document))
+    else:
+        page.show()
+    raise typer.Exit(STATUS[document["verdict"]] if "verdict" in document else 0)
+
+
+def _progress(quiet: bool) -> Progress | None:
+    return None if quiet else Progress()
+
+
+def _finish_estimate(estimation: Estimation, out: Path | None, as_json: bool) -> NoReturn:
+    page = terminal.estimation_page(estimation)
+    page.lines(
+        ["", "Nothing was saved: add --out DIR." if out is None else f"Results are in {out}"]
+    )
+    _finish(documents.estimation_document(estimation), page, as_json)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        write(sys.stdout, f"tubeproof {tubeproof.__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Estimate parameter intervals, and prove that their bounding models enclose your measurements."""
+
+
+@app.command()
+def demo(
+    name: Name = "alumina",
+    directory: Folder = Path("tubeproof-demo"),
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Copy a bundled, simulated study and estimate it."""
+    out = out or directory / "results"
+    with _refusals("demo", as_json):
+        estimation = api.demo(name, directory, out, progress=_progress(quiet))
+    _finish_estimate(estimation, out, as_json)
+
+
+@app.command()
+def example(name: Name, directory: Folder, as_json: Json = False) -> None:
+    """Copy a bundled, simulated study into a folder."""
+    with _refusals("example", as_json):
+        study = api.example(name, directory)
+    page = Page()
+    page.lines([f"Copied {name}. Next: tubeproof estimate {study} --out {directory / 'results'}"])
+    _finish({**documents.header("example"), "study": str(study)}, page, as_json)
+
+
+@app.command()
+def estimate(
+    study: StudyFile,
+    out: Out = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Replaces the study's seed.")] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Find a box that encloses a study's measurements, and prove it."""
+    with _refusals("estimate", as_json):
+        estimation = api.estimate(study, out, seed=seed, progress=_progress(quiet))
+    _finish_estimate(estimation, out, as_json)
+
+
+@app.command()
+def verify(
+    study: StudyFile,
+    box: Annotated[Path, typer.Argument(metavar="BOX", help="A box file.", readable=False)],
+    out: Out = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Prove or refute that a box encloses a study's measurements."""
+    with _refusals("verify", as_json):
+        verification = api.verify(study, box, out, progress=_progress(quiet))
+    _finish(
+        documents.verification_document(verification),
+        terminal.verification_page(verification),
+        as_json,
+    )

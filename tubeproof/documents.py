@@ -1,0 +1,87 @@
+"""Results as JSON. Bounds are rounded outward, and exact numbers are written in full."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+import simplejson
+
+import tubeproof
+from estimate.results import Estimation
+from rigorous.decimals import round_down, round_nearest, round_up
+from verify.results import Claim, Margin, Verification
+
+FORMAT = 1
+_DIGITS = 7
+
+Document = dict[str, Any]
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    return simplejson.dumps(document, indent=2, use_decimal=True, ignore_nan=True) + "\n"
+
+
+def header(command: str) -> Document:
+    return {"format": FORMAT, "tubeproof": tubeproof.__version__, "command": command}
+
+
+def figure(value: float | None) -> Decimal | None:
+    """A number that is no bound."""
+    return None if value is None or not math.isfinite(value) else round_nearest(value, _DIGITS)
+
+
+def _margin(margin: Margin) -> Document:
+    """null stands for an infinite bound."""
+    lower = round_down(margin.lower, _DIGITS) if math.isfinite(margin.lower) else None
+    upper = round_up(margin.upper, _DIGITS) if math.isfinite(margin.upper) else None
+    return {"lower": lower, "upper": upper, "place": asdict(margin.place)}
+
+
+def _claim(claim: Claim) -> Document:
+    return {
+        "verdict": claim.verdict,
+        "margin": claim.margin and _margin(claim.margin),
+        "margins": [_margin(margin) for margin in claim.margins],
+        "obstacles": [asdict(obstacle) for obstacle in claim.obstacles],
+    }
+
+
+def _findings(verification: Verification) -> Document:
+    return {
+        "box": dict(verification.box),
+        "sides": dict(verification.sides),
+        "mean_relative_width": figure(verification.box.mean_relative_width),
+        "claims": {name: _claim(claim) for name, claim in verification.claims.items()},
+        "envelopes": [
+            {**asdict(each), "width": figure(each.width)} for each in verification.envelopes
+        ],
+        "noise": dict(verification.noise),
+        "terms": list(verification.terms),
+    }
+
+
+def verification_document(verification: Verification) -> Document:
+    known = {"verdict": verification.verdict, "study": verification.study}
+    return {**header("verify"), **known, **_findings(verification)}
+
+
+def estimation_document(estimation: Estimation) -> Document:
+    verification = estimation.verification
+    return {
+        **header("estimate"),
+        "verdict": estimation.verdict,
+        "study": estimation.study,
+        "cost": {side: figure(cost) for side, cost in estimation.cost.items()},
+        "delta": estimation.delta,
+        "least_delta": estimation.least_delta,
+        "seed": estimation.seed,
+        "violations": [_margin(margin) for margin in estimation.violations],
+        "obstacles": [asdict(obstacle) for obstacle in estimation.obstacles],
+        "notes": list(estimation.notes),
+        "box": None,
+        "noise": dict(estimation.noise),
+        "terms": list(estimation.terms),
+        **(_findings(verification) if verification else {}),
+    }

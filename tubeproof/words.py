@@ -1,0 +1,114 @@
+"""Results in words and short numbers, for the terminal and the report alike."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from estimate.results import Estimation
+from rigorous.decimals import round_down, round_nearest, round_up, show
+from verify.claims import describe_place
+from verify.results import Claim, Margin, Verdict, Verification
+
+_DIGITS = 3
+_CONTROL = re.compile(
+    "[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+Row = tuple[str, ...]
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, with its control characters written out."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def short(value: float | Fraction | None, digits: int = _DIGITS) -> str:
+    return "-" if value is None else show(round_nearest(value, digits))
+
+
+def bounds(margin: Margin) -> str:
+    return f"[{show(round_down(margin.lower, _DIGITS))}, {show(round_up(margin.upper, _DIGITS))}]"
+
+
+def where(margin: Margin) -> str:
+    place = margin.place
+    return f"{place.file}  {place.channel}, side {place.side}, {describe_place(place)}"
+
+
+def violation(margin: Margin) -> str:
+    place, depth = margin.place, show(round_down(-margin.upper, _DIGITS))
+    subject = "the static data leave" if place.record is None else "the record leaves"
+    return (
+        f"{place.file}  {place.channel}, side {place.side}: {subject} the envelope by at least "
+        f"{depth} at {describe_place(place)}."
+    )
+
+
+def findings(verification: Verification) -> list[str]:
+    """The verdict's reasons, one to a line."""
+    if verification.verdict is Verdict.PROVED:
+        allowance = ", give or take the noise" if verification.noise else ""
+        return [f"The box's two bounding models enclose the measurements{allowance}."]
+    claims = list(verification.claims.values())
+    refuted = [c.margin for c in claims if c.verdict is Verdict.REFUTED and c.margin]
+    obstacles = dict.fromkeys(
+        obstacle for claim in reversed(claims) for obstacle in claim.obstacles
+    )
+    return [*map(violation, refuted), *(f"{each.cause}. {each.remedy}" for each in obstacles)]
+
+
+def estimation_findings(estimation: Estimation) -> list[str]:
+    if estimation.verification:
+        return [*findings(estimation.verification), *estimation.notes]
+    summary = "No box exists." if estimation.verdict is Verdict.REFUTED else "No box was proved."
+    return [summary, *(f"{each.cause}. {each.remedy}" for each in estimation.obstacles)]
+
+
+def search_summary(estimation: Estimation) -> str:
+    cost = " + ".join(f"{short(value, 5)} (side {side})" for side, value in estimation.cost.items())
+    parts = [f"J = {cost}"] if cost else []
+    parts += [f"delta = {show(estimation.delta)}"] if estimation.delta else []
+    parts += (
+        [f"a uniform box needs {show(estimation.least_delta)}"] if estimation.least_delta else []
+    )
+    return "; ".join([*parts, f"seed = {estimation.seed}"]) + "."
+
+
+def claim_row(claim: Claim) -> Row:
+    if claim.margin is None:
+        nothing = (
+            "no data, or only ties"
+            if claim.verdict is Verdict.PROVED and claim.name != "box"
+            else ""
+        )
+        return claim.name, claim.verdict, "-", nothing
+    premise = "the equilibrium's input stays in its domain: " if claim.name == "box" else ""
+    return claim.name, claim.verdict, bounds(claim.margin), premise + where(claim.margin)
+
+
+def box_rows(verification: Verification) -> list[Row]:
+    rows: list[Row] = []
+    for name, (lower, upper) in verification.box.items():
+        low, high = Fraction(lower), Fraction(upper)
+        width = 2 * (high - low) / abs(high + low) if high + low else None
+        if low == high:
+            rows.append((name, show(lower), show(upper), "0", ""))
+        else:
+            rows.append(
+                (name, show(lower), show(upper), short(width), verification.sides.get(name, ""))
+            )
+    return rows
+
+
+def envelope_rows(verification: Verification) -> list[Row]:
+    return [(each.file, each.channel, short(each.width)) for each in verification.envelopes]
+
+
+def noise_line(noise: Mapping[str, Decimal]) -> str:
+    allowed = ", ".join(f"{name} {show(value)}" for name, value in noise.items())
+    return (
+        f"Noise: data may lie outside the envelope by {allowed}."
+        if noise
+        else "Noise: none allowed."
+    )
