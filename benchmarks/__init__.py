@@ -1,0 +1,1 @@
+"""Speed and tightness, as ratios within one run. Start with `python -m benchmarks`."""

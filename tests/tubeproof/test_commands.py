@@ -1,0 +1,105 @@
+"""The program, as a process."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from decimal import Decimal
+
+import pytest
+
+import tubeproof
+from tests.support import ALUMINA, BOXES, COARSE, ROOT, command, python, small_study, table, write
+
+
+@pytest.mark.parametrize(
+    ("study", "box", "status", "verdict"),
+    [
+        (COARSE, "barely_holds", 0, "proved"),
+        (COARSE, "barely_fails", 1, "refuted"),
+        (ALUMINA, "negative_flow", 3, "undecided"),
+    ],
+)
+def test_exit_status_and_json(study, box, status, verdict, tmp_path):
+    result = command("verify", study, BOXES / f"{box}.toml", "--json", "--out", tmp_path)
+    document = json.loads(result.stdout, parse_float=Decimal)
+    assert (result.returncode, document["verdict"], document["format"]) == (status, verdict, 1)
+    assert (tmp_path / "result.json").read_text() == result.stdout
+    assert "Proving" in result.stderr
+    margin = tubeproof.verify(study, BOXES / f"{box}.toml").claims["trajectory"].margin
+    printed = document["claims"]["trajectory"]["margin"]
+    assert printed["lower"] <= margin.lower <= margin.upper <= printed["upper"]
+
+
+def test_the_demo(tmp_path):
+    result = command("demo", cwd=tmp_path)
+    assert result.returncode == 0
+    assert [
+        p for p in ("PROVED", "a113", "Noise: none", "Not claimed") if p not in result.stdout
+    ] == []
+    assert (tmp_path / "tubeproof-demo" / "results" / "box.toml").is_file()
+
+
+def test_bad_input_has_no_traceback():
+    result = command("verify", COARSE, "missing.toml", "--json")
+    assert (result.returncode, result.stderr) == (
+        2,
+        "missing.toml: there is no such file.\nCheck the path.\n",
+    )
+    assert json.loads(result.stdout)["error"]["file"] == "missing.toml"
+
+
+def test_a_crash_is_not_a_refutation(tmp_path):
+    write(tmp_path, numba_py="raise RuntimeError('broken installation')")
+    result = command("verify", COARSE, BOXES / "wide.toml", cwd=tmp_path)
+    assert result.returncode == 4
+    assert "no verdict" in result.stderr
+
+
+def started(*arguments, **environment):
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), **environment}
+    line = [sys.executable, "-m", "tubeproof", *arguments]
+    return subprocess.Popen(
+        line, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def test_a_closed_pipe_keeps_the_verdict():
+    with started("verify", COARSE, BOXES / "barely_holds.toml") as process:
+        process.stdout.close()
+        process.stderr.close()
+        assert process.wait() == 0
+
+
+def test_the_first_compilation_is_announced_and_can_be_interrupted(tmp_path):
+    with started(
+        "estimate", COARSE, "--out", tmp_path / "out", TUBEPROOF_CACHE=str(tmp_path)
+    ) as process:
+        assert any("Compiling" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+    assert not (tmp_path / "out").exists()
+
+
+def test_names_from_files_stay_text(tmp_path):
+    study = small_study(tmp_path, table("time,u,y,[red]\x1b[2J", (0, 1, 1, 0), (1, 1, 1, 0)))
+    box = write(tmp_path, box_toml="[parameters]\nk = 1\ng = [0.5, 2]")
+    result = command("verify", study, box)
+    assert "[red]\\x1b[2J" in result.stdout
+
+
+def test_an_example_never_overwrites_a_changed_file(tmp_path):
+    study = tubeproof.example("stiff", tmp_path)
+    assert tubeproof.example("stiff", tmp_path) == study
+    study.write_text("mine")
+    with pytest.raises(tubeproof.InputError, match="differs"):
+        tubeproof.example("stiff", tmp_path)
+    assert study.read_text() == "mine"
+
+
+def test_a_users_script_may_share_a_name_with_our_packages(tmp_path):
+    script = write(
+        tmp_path, study_py=f"import tubeproof\nprint(tubeproof.load_study({str(COARSE)!r}))"
+    )
+    assert "<Study" in python(script).stdout
