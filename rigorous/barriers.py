@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rigorous.arrays import Floats
+from rigorous.arrays import Floats, Indices
 from rigorous.expression import Expression, substitute, variable
 from rigorous.interval import Interval, enclose
 from rigorous.ranges import least_value, positive_pieces
@@ -88,6 +88,27 @@ class Tube:
         )
         return {name: Interval(lo[:, i], hi[:, i]) for i, name in enumerate(self.system.states)}
 
+    def extent_over(self, pieces: Indices) -> Region:
+        """A box around both barriers on some pieces."""
+        cells, states = Cells.whole(pieces), [variable(name) for name in self.system.states]
+        ends: dict[str, list[float]] = {state.name: [] for state in states}
+        for barrier in (LOWER, UPPER):
+            bounds = self.along(barrier, states).bounds(cells)
+            for i, state in enumerate(states):
+                domain = self.system.domain[state.name]
+                for direction, rough in (
+                    (LOWER, bounds.lo[:, i].min()),
+                    (UPPER, bounds.hi[:, i].max()),
+                ):
+                    end = float(rough)
+                    if not domain.lower < end < domain.upper:  # worth a closer look
+                        inward = self.along(barrier, [state if direction == LOWER else -state])
+                        end = -direction * least_value(inward, cells).lower
+                    ends[state.name].append(end)
+        return {
+            name: Span(exact_end(min(each)), exact_end(max(each))) for name, each in ends.items()
+        }
+
     def is_positive(self, expression: Expression) -> bool:
         """Whether an expression in the states and inputs is proved positive between the barriers."""
         cells = Cells.whole(np.arange(len(self.mesh)))
@@ -115,7 +136,12 @@ def prove_barriers(system: System, drive: Drive, start: Interval, curves: Curves
     curves = curves[: _leading(np.isfinite(curves.coefficients).all(axis=(0, 2, 3)))]
     if not len(curves.mesh):
         return Tube(system, drive, curves, {})
-    tube = Tube(system, drive, curves, _extent(Tube(system, drive, curves, {})))
+    tube = Tube(
+        system,
+        drive,
+        curves,
+        Tube(system, drive, curves, {}).extent_over(np.arange(len(curves.mesh))),
+    )
     count = len(curves.mesh)
     half = _LENGTH * (_END - _START) / 2  # d(time)/d(local time)
     gaps = [slope_of(name) - half * tube.clip(rate) for name, rate in system.rates.items()]
@@ -153,25 +179,3 @@ def _never_steps_in(tube: Tube, barrier: int, start: Interval) -> np.ndarray:
         first, last = term - first, term + last
     before = np.vstack([start.hi if barrier == UPPER else -start.lo, last.hi[:-1]])
     return np.asarray((first.lo >= before).all(axis=1))
-
-
-def _extent(tube: Tube) -> Region:
-    cells = Cells.whole(np.arange(len(tube.mesh)))
-    states = [variable(name) for name in tube.system.states]
-    ends: dict[str, list[float]] = {state.name: [] for state in states}
-    for barrier in (LOWER, UPPER):
-        bounds = tube.along(barrier, states).bounds(cells)
-        for i, state in enumerate(states):
-            domain = tube.system.domain[state.name]
-            for direction, rough in (
-                (LOWER, bounds.lo[:, i].min()),
-                (UPPER, bounds.hi[:, i].max()),
-            ):
-                end = float(rough)
-                if not domain.lower < end < domain.upper:  # worth a closer look
-                    inward = tube.along(barrier, [state if direction == LOWER else -state])
-                    end = -direction * least_value(inward, cells).lower
-                ends[state.name].append(end)
-    return {
-        name: Span(exact_end(min(found)), exact_end(max(found))) for name, found in ends.items()
-    }

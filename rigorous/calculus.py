@@ -25,39 +25,50 @@ def derivative(expression: Expression, name: str) -> Expression:
     return slopes[expression]
 
 
+def _times(a: Expression, b: Expression) -> Expression:
+    return ZERO if ZERO in (a, b) else a * b
+
+
+def _over(a: Expression, b: Expression) -> Expression:
+    return ZERO if a is ZERO else a / b
+
+
 def _chain_rule(node: Expression, da: Expression, db: Expression) -> Expression:
     a, b = node.operands[0], node.operands[-1]
     match node.op:
         case Op.ADD | Op.SUB:
             return call(node.op, da, db)
         case Op.MUL:
-            return da * b + a * db
+            return _times(da, b) + _times(a, db)
         case Op.DIV:
-            return (da - node * db) / b
+            return _over(da - _times(node, db), b)
         case Op.MAX | Op.MIN:
             first = call(Op.STEP, a - b if node.op is Op.MAX else b - a)
-            return first * da + (ONE - first) * db
+            return _times(first, da) + _times(ONE - first, db)
         case Op.POW:
-            return b * a ** (b - 1) * da + node * call(Op.LOG, a) * db
+            return _times(_times(b, a ** (b - 1)), da) + _times(node * call(Op.LOG, a), db)
         case Op.SQRT:
-            return a ** Fraction(-1, 2) * (da / 2)
+            return _times(a ** Fraction(-1, 2), da / 2)
         case Op.EXP:
-            return node * da
+            return _times(node, da)
         case Op.LOG:
-            return da / a
+            return _over(da, a)
     return ZERO  # a step is flat on both sides
 
 
 def rate_along(expression: Expression, field: Mapping[str, Expression]) -> Expression:
     """The time derivative of `expression` along solutions of x' = field (the Lie derivative)."""
-    return sum((derivative(expression, name) * rate for name, rate in field.items()), ZERO)
+    return sum((_times(derivative(expression, name), rate) for name, rate in field.items()), ZERO)
 
 
-def singular_parts(expression: Expression) -> list[Expression]:
-    """Terms such that `expression` is smooth wherever it is defined and none of them is zero."""
+def singular_parts(expression: Expression, kinks: bool = True) -> list[Expression]:
+    """Terms such that `expression` is smooth wherever it is defined and none of them is zero.
+
+    Without `kinks`, those of min and max are left out: it is then locally Lipschitz.
+    """
     parts = []
     for node in walk([expression]):
-        if node.op in (Op.MIN, Op.MAX):
+        if kinks and node.op in (Op.MIN, Op.MAX):
             parts.append(node.operands[0] - node.operands[1])
         elif node.op in (Op.POW, Op.SQRT, Op.LOG, Op.STEP):
             parts.append(node.operands[0])

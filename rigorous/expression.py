@@ -1,11 +1,13 @@
 """Expressions: the one form of a model's equations that every number type is derived from.
 
 Equal expressions are the same object, so shared terms are worked out once. Numbers are exact.
-The only simplifications are arithmetic on numbers, and the laws of 0 and 1.
+The only simplifications are arithmetic on numbers, and the laws of 0 and 1. No term that may be
+undefined is ever simplified away.
 """
 
 from __future__ import annotations
 
+import math
 import operator
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -36,12 +38,16 @@ class Op(IntEnum):
 class Expression:
     """A node of an expression graph. Build it with `variable`, `number`, `call` and operators."""
 
-    __slots__ = ("__weakref__", "name", "op", "operands", "value", "variables")
+    __slots__ = ("__weakref__", "name", "op", "operands", "total", "value", "variables")
 
     def __init__(self, op: Op, operands: tuple[Expression, ...], name: str, value: Fraction):
         self.op, self.operands, self.name, self.value = op, operands, name, value
         own = frozenset([name] if name else [])
         self.variables: frozenset[str] = own.union(*(operand.variables for operand in operands))
+        partial = op in (Op.LOG, Op.SQRT, Op.POW) or (op is Op.DIV and not operands[1].value)
+        self.total: bool = not partial and all(
+            operand.total for operand in operands
+        )  # always defined
 
     def __add__(self, other: Operand) -> Expression:
         return call(Op.ADD, self, other)
@@ -106,8 +112,15 @@ ZERO, ONE = number(0), number(1)
 def call(op: Op, *arguments: Operand) -> Expression:
     """The expression op(arguments)."""
     operands = tuple(map(as_expression, arguments))
-    simpler = _simplify(op, *operands) if len(operands) == 2 else None
+    simpler = _simplify(op, *operands) if len(operands) == 2 else _exact_value(op, *operands)
     return simpler or _node(op, operands)
+
+
+def _exact_value(op: Op, a: Expression) -> Expression | None:
+    if op is Op.SQRT and a.op is Op.NUMBER and a.value >= 0:
+        root = Fraction(math.isqrt(a.value.numerator), math.isqrt(a.value.denominator))
+        return number(root) if root * root == a.value else None
+    return {(Op.EXP, ZERO): ONE, (Op.LOG, ONE): ZERO}.get((op, a))
 
 
 def _simplify(op: Op, a: Expression, b: Expression) -> Expression | None:
@@ -123,7 +136,7 @@ def _simplify(op: Op, a: Expression, b: Expression) -> Expression | None:
         return a
     if (op is Op.ADD and a is ZERO) or (op is Op.MUL and a is ONE):
         return b
-    if op in (Op.MUL, Op.DIV) and ZERO in (a, b):
+    if op is Op.MUL and ZERO in (a, b) and a.total and b.total:
         return ZERO
     return None
 
@@ -135,7 +148,7 @@ def _simplify_power(base: Expression, exponent: Expression) -> Expression | None
         return call(Op.SQRT, base)
     if exponent.value.denominator != 1 or abs(exponent.value) > LARGEST_WHOLE_POWER:
         return None
-    result = ONE
+    result = ONE if exponent.value else ONE + ZERO * base
     for bit in f"{abs(exponent.value.numerator):b}":
         result = result * result * (base if bit == "1" else ONE)
     return ONE / result if exponent.value < 0 else result
@@ -159,12 +172,15 @@ def walk(roots: Iterable[Expression], known: Iterable[Expression] = ()) -> list[
 
 def substitute(expression: Expression, values: Mapping[str, Operand]) -> Expression:
     """Replace variables, all at once."""
-    done: dict[Expression, Expression] = {}
-    for node in walk([expression]):
-        if node.variables.isdisjoint(values):
-            done[node] = node
-        elif node.op is Op.VARIABLE:
-            done[node] = as_expression(values[node.name])
-        else:
-            done[node] = call(node.op, *(done[operand] for operand in node.operands))
-    return done[expression]
+    used = expression.variables.intersection(values)
+    return replace_nodes(expression, {variable(name): as_expression(values[name]) for name in used})
+
+
+def replace_nodes(
+    expression: Expression, replacements: Mapping[Expression, Expression]
+) -> Expression:
+    done = dict(replacements)
+    for node in walk([expression], done) if done else ():
+        operands = tuple(done[operand] for operand in node.operands)
+        done[node] = node if operands == node.operands else call(node.op, *operands)
+    return done.get(expression, expression)

@@ -31,6 +31,7 @@ HIGHEST_DEGREE = 2000
 _MOST_BITS = 200_000
 _FACTORED_BITS = 128
 _FACTORED_DEGREE = 40
+_HIGHEST_ROOT = 100
 
 Factors = list[tuple[fmpq_mpoly, int]]
 
@@ -175,8 +176,10 @@ class NormalForms:
                     else None
                 )
             case Op.SQRT | Op.POW:
-                exponent = Fraction(1, 2) if op is Op.SQRT else b.constant
-                return None if exponent is None else self._power(a, exponent)
+                b = self._number(Fraction(1, 2)) if op is Op.SQRT else b
+                exponent = b.constant
+                power = None if exponent is None else self._power(a, exponent)
+                return power or self._through_logarithm(a, b)
             case Op.LOG:
                 return self._log(a)
         return self._exp(a)
@@ -224,7 +227,7 @@ class NormalForms:
     def _power(self, base: Ratio, exponent: Fraction) -> Ratio | None:
         if exponent < 0 and Sign.ZERO in self._sign(base):
             return None  # the slope of a root at zero: finite, as `derivative` allows, and opaque
-        if max(abs(exponent.numerator), exponent.denominator) > LARGEST_WHOLE_POWER:
+        if abs(exponent.numerator) > LARGEST_WHOLE_POWER or exponent.denominator > _HIGHEST_ROOT:
             return None
         if exponent.denominator == 1:
             return self._whole_power(base, exponent.numerator)
@@ -237,6 +240,15 @@ class NormalForms:
             root = self._root(factor, total.denominator)
             result = self._multiply(result, self._whole_power(root, total.numerator))
         return result
+
+    def _through_logarithm(self, base: Ratio, exponent: Ratio) -> Ratio | None:
+        """exp(exponent log base), for a positive base."""
+        logarithm = self._log(base) if self._sign(base) == Sign.POSITIVE else None
+        if logarithm is None:
+            return None
+        argument = self._multiply(exponent, logarithm)
+        meaning = call(Op.EXP, self._expression(argument.top) / self._expression(argument.bottom))
+        return self._exp(argument) or self._atom(meaning, Op.EXP, argument, argument)
 
     def _root(self, radicand: fmpq_mpoly, degree: int) -> Ratio:
         form, exponent = Ratio(radicand, self._one), Fraction(1, degree)

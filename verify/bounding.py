@@ -66,8 +66,9 @@ def holds(assumption: Assumption, prover: SignProver, part: Region | None = None
 
 
 def broken_assumption(study: Study, values: Mapping[str, Fraction]) -> Assumption | None:
-    """An assumption on the parameters alone that these values do not meet."""
+    """An assumption on the parameters alone that these values are proved not to meet."""
     prover = SignProver(points(values))
-    return next(
-        (each for each in study.model.parameter_assumptions if not holds(each, prover)), None
-    )
+    for each in study.model.parameter_assumptions:
+        if prover.sign(each.slack) in (Sign.NOT_POSITIVE if each.strict else Sign.NEGATIVE):
+            return each
+    return None

@@ -5,11 +5,13 @@ below, which proves, and the other bounds it from above, which refutes.
 """
 
 import math
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from rigorous.barriers import SHARE, Tube
+from rigorous.clamp import clamp_of
 from rigorous.decimals import exact_decimal
 from rigorous.expression import variable
 from rigorous.interval import Interval
@@ -19,82 +21,118 @@ from rigorous.taylor import Cells, PiecewiseFunction
 from study.record import Record
 from verify.bounding import SIDE_NAMES
 from verify.places import neighbours, shorten, upper_bound_at
-from verify.results import Margin, Place
+from verify.results import Margin, Place, least_margin
+from verify.saturation import Claimed, tied_with
 from verify.starts import Start
-from verify.touching import Comparison, settle_opening
+from verify.touching import Comparison, Opening, settle_opening
 
 _BEFORE, _AFTER = variable("<before>"), variable("<after>")
+_RISE_PARTS = 8
 
 
-def bound_margin(
-    tube: Tube,
-    start: Start,
-    record: Record,
-    number: int,
-    channel: str,
-    side: int,
-    comparison: Comparison,
-) -> Margin | None:
-    """The least margin, less the rise from a touching start. None if there are only ties."""
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One output of a record, which counts from 1, and one side's tube."""
 
-    def place(interval: int, at: Fraction) -> Place:
+    record: Record
+    number: int
+    name: str
+    side: int
+    tube: Tube
+
+    def place(self, at: Fraction, interval: int) -> Place:
+        times, rows = self.record.times, self.record.outputs[self.name].rows
+        after = min(int(np.searchsorted(rows, interval + 1)), len(rows) - 1)
+        before, following = times[int(rows[max(after - 1, 0)])], times[int(rows[after])]
         return Place(
-            file=record.name,
-            record=number,
-            channel=channel,
-            side=SIDE_NAMES[side],
+            file=self.record.name,
+            record=self.number,
+            channel=self.name,
+            side=SIDE_NAMES[self.side],
             axis="time",
             at=exact_decimal(at),
-            between=neighbours(at, record.times[interval], record.times[interval + 1]),
+            between=neighbours(at, before, following) if before < at < following else None,
         )
 
-    unknown = Margin(lower=-math.inf, upper=math.inf, place=place(0, record.times[0]))
-    if not len(tube.mesh):
-        return unknown
-    data = Interval.around(comparison.data.floats)
-    ends = {_BEFORE.name: data[:-1], _AFTER.name: data[1:]}
-    margin = tube.clip(comparison.margin(_BEFORE + (_AFTER - _BEFORE) * SHARE))
-    facing, opposite = (tube.along(barrier, [margin], ends) for barrier in (-side, side))
+    def least_margin(self, start: Start, comparison: Comparison) -> Margin | None:
+        """The least margin, less the rise from a touching start. None if there are only ties."""
+        tube, signal = self.tube, comparison.signal
+        unknown = Margin(lower=-math.inf, upper=math.inf, place=self.place(self.record.times[0], 0))
+        if not len(tube.mesh):
+            return unknown
+        opening = settle_opening(tube, start.exact, self.record, comparison)
+        clipped = replace(comparison, output=tube.clip(comparison.output))
+        clamp, direction = clamp_of(clipped.output), comparison.direction
+        near, far = (
+            tied_with(signal, clamp.limits.end(d), direction, comparison.noise)
+            for d in (direction, -direction)
+        )
+        claimed = Claimed.of(signal) & ~far
+        parts = (
+            (clipped, claimed & ~near),
+            (replace(clipped, output=clamp.without(direction)), claimed & near),
+        )
+        margins = [self._least(each, self._cells(part, opening), opening) for each, part in parts]
+        if opening.violation and any(margins):  # their lower bounds cover its time too
+            at, upper = opening.violation
+            margins.append(Margin(lower=math.inf, upper=upper, place=self.place(at, opening.row)))
+        least = least_margin([margin for margin in margins if margin])
+        return least if tube.complete else replace(least or unknown, lower=-math.inf)
 
-    opening = settle_opening(tube, start.exact, record, comparison)
-    if opening is not None:
-        cells = _after_rise(facing, opening.rest) if opening.rises else opening.rest
-    elif record.between == "none":
-        cells = Cells.points(*tube.mesh.samples())
-    else:
-        cells = Cells.whole(np.arange(len(tube.mesh)))
-    if not len(cells):
-        return None if tube.complete else unknown
+    def _cells(self, claimed: Claimed, opening: Opening) -> Cells:
+        mesh, signal = self.tube.mesh, self.record.outputs[self.name]
+        lines = opening.rest[signal.spread(claimed.segments)[mesh.interval[opening.rest.piece]]]
+        rows = signal.rows[claimed.samples]
+        rows = rows[(rows > opening.row) & (rows <= mesh.finished_intervals)]
+        return Cells.join(lines, Cells.points(*mesh.samples())[rows])
 
-    lower = least_value(facing, cells).lower if tube.complete else -math.inf
-    least = least_value(opposite, cells)
-    interval = int(tube.mesh.interval[least.piece])
-    begin, end = record.times[interval], record.times[interval + 1]
+    def _least(self, comparison: Comparison, cells: Cells, opening: Opening) -> Margin | None:
+        if not len(cells):
+            return None
+        mesh, data = self.tube.mesh, Interval.around(comparison.signal.line)
+        ends = {_BEFORE.name: data[:-1], _AFTER.name: data[1:]}
+        margin = comparison.margin(_BEFORE + (_AFTER - _BEFORE) * SHARE)
+        facing, opposite = (
+            self.tube.along(barrier, [margin], ends) for barrier in (-self.side, self.side)
+        )
+        if opening.rises and cells.piece[0] == opening.rest.piece[0]:
+            cells = _after_rise(facing, cells)
+        lower, least = least_value(facing, cells).lower, least_value(opposite, cells)
+        interval = int(mesh.interval[least.piece])
+        begin, end = self.record.times[interval], self.record.times[interval + 1]
 
-    def time_at(piece: int, time: float) -> Fraction:
-        return begin + (end - begin) * tube.mesh.share(piece, time)
+        def time_at(piece: int, time: float) -> Fraction:
+            return begin + (end - begin) * mesh.share(piece, time)
 
-    def bound_at(at: Fraction) -> float:
-        located = tube.mesh.locate(interval, (at - begin) / (end - begin))
-        return upper_bound_at(opposite, *located) if located else math.inf
+        def bound_at(at: Fraction) -> float:
+            located = mesh.locate(interval, (at - begin) / (end - begin))
+            return upper_bound_at(opposite, *located) if located else math.inf
 
-    at, upper = time_at(least.piece, least.time), least.upper
-    if at not in (begin, end):
-        opens_here = tube.mesh.interval[cells.piece[0]] == interval
-        earliest = time_at(int(cells.piece[0]), float(cells.start[0])) if opens_here else begin
-        at, upper = shorten(at, upper, Span(earliest, end), bound_at)
-    if opening and opening.violation and opening.violation[1] < upper:
-        (at, upper), interval = opening.violation, int(tube.mesh.interval[cells.piece[0]])
-    return Margin(lower=float(lower), upper=float(upper), place=place(interval, at))
+        at, upper = time_at(least.piece, least.time), least.upper
+        if at not in (begin, end):
+            opens_here = mesh.interval[cells.piece[0]] == interval
+            earliest = time_at(int(cells.piece[0]), float(cells.start[0])) if opens_here else begin
+            at, upper = shorten(at, upper, Span(earliest, end), bound_at)
+        return Margin(lower=float(lower), upper=float(upper), place=self.place(at, interval))
+
+
+def _rising(facing: PiecewiseFunction, cells: Cells) -> int:
+    """The number of first cells that each end higher than they start, and begin no lower."""
+    values = facing.bounds(
+        Cells.points(np.repeat(cells.piece, 2), np.stack([cells.start, cells.end], 1).ravel())
+    )
+    starts, ends = values[::2, 0], values[1::2, 0]
+    onward = np.append(True, starts.hi[1:] >= 0.999 * ends.lo[:-1])
+    return int(np.cumprod(onward & (ends.lo >= starts.lo)).sum())
 
 
 def _after_rise(facing: PiecewiseFunction, cells: Cells) -> Cells:
-    """Drop the cells before the margin's first peak, if it is proved positive on them."""
-    marks = Cells.join(
-        Cells.points(cells.piece, cells.start), Cells.points(cells.piece[-1:], cells.end[-1:])
-    )
-    values = facing.bounds(marks).lo[:, 0]
-    peak = int(np.cumprod(values[1:] >= values[:-1]).sum())
-    if peak == 0 or not least_value(facing, cells[:peak]).lower > 0:
+    """Drop the cells before the margin's first peak, where it is proved positive and has no dip."""
+    peak = _rising(facing, cells)
+    fine = cells[:peak].split(_RISE_PARTS)
+    if not peak:
         return cells
-    return cells[peak:] if peak < len(cells) else marks[peak:]
+    floor = facing.bounds(Cells.points(fine.piece, fine.start)).lo[:, 0] / 2
+    sure = np.cumprod(facing.bounds(fine).lo[:, 0] > np.maximum(floor, 0))
+    rest = Cells.join(fine[min(_rising(facing, fine), int(sure.sum())) :], cells[peak:])
+    return rest if len(rest) else Cells.points(cells.piece[-1:], cells.end[-1:])

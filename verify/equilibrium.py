@@ -9,8 +9,10 @@ from rigorous.interval import Interval
 from rigorous.parsing import describe
 from rigorous.region import Region, Sign, Span, is_finite, points
 from rigorous.signs import SignProver, enclose_on
+from study.document import show_span
+from study.errors import listed
 from study.model import Assumption, Equilibrium
-from study.record import Record, show_span
+from study.record import Record
 from verify.bounding import SIDE_A, SIDE_B, SIDE_NAMES, SIDES, Bounding, holds
 from verify.results import UnprovedError
 
@@ -70,6 +72,19 @@ class Equilibria:
         for label, gap in gaps.items():
             if self.prover.is_zero(gap):
                 continue
+            if split := [
+                n
+                for n, c in model.copies.items()
+                if len({self.bounding.box[k] for k in c}) > 1
+                or not self.bounding.box[c[0]].is_point
+            ]:
+                raise UnprovedError(
+                    f"with {listed(split)} split, the model's [equilibrium] could not be proved: "
+                    f"{label} is not known to be zero",
+                    f"Give {listed(split)} one value (under [search], for an estimate); or give each "
+                    "record `initial`, and leave static data out; or write the copies and their "
+                    "equilibrium into the model.",
+                )
             if Sign.ZERO not in self.prover.sign(gap, sample):
                 where = self._over(sample[self.along])
                 raise UnprovedError(

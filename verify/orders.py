@@ -12,6 +12,7 @@ from rigorous.propose.floats import FloatFunction, to_float
 from rigorous.region import Region, Sign, Span, points
 from rigorous.signs import SignProver
 from study.study import Study
+from verify.colouring import Colouring
 from verify.results import UnprovedError
 
 
@@ -52,7 +53,8 @@ class _Slopes:
                 floats = {name: to_float(v) for name, v in {**middle, along: value}.items()}
                 point |= dict(zip(model.states, rest(floats).tolist(), strict=True))
         for record in study.records[:1]:
-            point |= {name: span.inner_point for name, span in record.initial.items()}
+            point |= {name: span.inner_point for name, span in record.initial.given.items()}
+            point |= {state: middle[name] for state, name in record.initial.fitted.items()}
         self._start = {name: to_float(value) for name, value in point.items()}
         self._middle = {
             **self._start,
@@ -74,29 +76,6 @@ class _Slopes:
         return int(np.sign(at_start or inside))
 
 
-class _Colouring:
-    """Relative directions of names, joined one relation at a time."""
-
-    def __init__(self, names: list[str]) -> None:
-        self._rank = {name: i for i, name in enumerate(names)}
-        self._groups = {name: [name] for name in names}
-        self.direction = dict.fromkeys(names, 1)
-
-    def relate(self, first: str, second: str, direction: int) -> bool:
-        """Ask for first = direction * second. False if that contradicts the earlier relations."""
-        flip = self.direction[first] * self.direction[second] * direction
-        kept, moved = sorted(
-            (self._groups[first], self._groups[second]), key=lambda g: self._rank[g[0]]
-        )
-        if kept is moved or direction == 0:
-            return flip >= 0
-        for name in moved:
-            self.direction[name] *= flip
-            self._groups[name] = kept
-        kept += moved
-        return True
-
-
 def suggest_orders(study: Study, box: Region) -> Orders:
     """Directions under which every coupling is positive. The first state counts upwards."""
     model, slopes = study.model, _Slopes(study, box)
@@ -104,7 +83,7 @@ def suggest_orders(study: Study, box: Region) -> Orders:
     measured = [
         name for name in model.outputs if name in study.measured_outputs or name in study.static
     ]
-    colouring = _Colouring(list(dict.fromkeys([*model.states, *model.outputs, *box])))
+    colouring = Colouring([*model.states, *model.outputs, *box])
     rates, outputs = (
         list(model.dynamics.items()),
         [(name, model.outputs[name]) for name in measured],
@@ -117,6 +96,9 @@ def suggest_orders(study: Study, box: Region) -> Orders:
                     target, name, slopes.direction(expression, name)
                 ):
                     raise _conflict(name, target, name in box)
+    for record in study.records:
+        for state, name in record.initial.fitted.items():
+            colouring.relate(state, name, 1)
     for target, expression in others:  # no claim rests on these: they only name the corners
         for name in [*model.states, *wide]:
             colouring.relate(target, name, slopes.direction(expression, name))

@@ -5,8 +5,12 @@ the whole parameter box, then f(pᵃ) <= f(p) <= f(pᵇ). So the solutions for e
 those of the sides, and monotone outputs carry that over to what is measured.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
 
 from rigorous.barriers import Tube
 from rigorous.calculus import derivative
@@ -20,48 +24,100 @@ from verify.bounding import SIDE_NAMES, SIDES, Bounding, holds, signed
 from verify.orders import recorded_inputs
 from verify.results import UnprovedError
 
+_MOST_STRETCHES = 150  # for each record
 _NARROW = "Narrow the box, or correct the model."
 
 
-def joint_extent(tubes: Sequence[Tube]) -> Region:
-    extents = [tube.extent for tube in tubes if tube.extent]
+def _hull(extents: Sequence[Region]) -> Region:
     return {
         name: Span.hull(each[name] for each in extents) for name in (extents[0] if extents else ())
     }
 
 
-def prove_comparison(bounding: Bounding, extent: Region) -> None:
+def prove_comparison(bounding: Bounding, pairs: Sequence[Sequence[Tube]]) -> None:
+    """Raise UnprovedError unless each record's pair of tubes bounds its sides, and they the box.
+
+    The theorem needs its premises only around both sides at each instant. So where one box around
+    all tubes is too coarse, there is one for each record, and then for shorter stretches of time.
+    """
+    study = bounding.study
+    try:
+        extent = _hull([tube.extent for pair in pairs for tube in pair if tube.extent])
+        return _prove_on(bounding, extent, recorded_inputs(study)) if extent else None
+    except UnprovedError:
+        if not all(tube.complete for pair in pairs for tube in pair):
+            raise
+    stretches = [
+        (r, pair, 0, len(r.times) - 1) for r, pair in zip(study.records, pairs, strict=True)
+    ]
+    for tried in count():
+        if not stretches:
+            break
+        record, pair, first, last = stretches.pop()
+        pieces = (np.arange(*np.searchsorted(tube.mesh.interval, [first, last])) for tube in pair)
+        extent = _hull(list(map(Tube.extent_over, pair, pieces)))
+        inputs = {
+            name: column.take(slice(first, last)).span for name, column in record.inputs.items()
+        }
+        try:
+            _prove_on(bounding, extent, inputs)
+        except UnprovedError:
+            if last - first == 1 or tried > _MOST_STRETCHES * len(pairs):
+                raise
+            middle = (first + last) // 2
+            stretches += [(record, pair, middle, last), (record, pair, first, middle)]
+    return None
+
+
+class _Monotonicity:
+    """Signs on a box of states and inputs, and on the whole parameter box."""
+
+    def __init__(self, bounding: Bounding, extent: Region, inputs: Region) -> None:
+        self._bounding, self.states = bounding, within_domain(bounding.system, extent)
+        self._prover = SignProver({**self.states, **inputs, **bounding.box})
+        self._fixed = {n: Fraction(span.lower) for n, span in bounding.box.items() if span.is_point}
+
+    def prove(self, label: str, expression: Expression, states: Collection[str] = ()) -> None:
+        """That it is continuous, rises with these states, and moves with each parameter's order."""
+        bounding, expression = self._bounding, substitute(expression, self._fixed)
+        if (term := self._prover.undefined_part(expression)) is not None:
+            raise _undefined(bounding, label, term, self.states)
+        for name, order in {**dict.fromkeys(states, 1), **bounding.orders.parameters}.items():
+            slope = derivative(expression, name)
+            if not self._prover.region[name].is_point and not self._prover.sign(slope).follows(
+                order
+            ):
+                where = _where(bounding, self.states, slope)
+                cause = f"{label} could not be proved to move one way with {name}{where}"
+                raise UnprovedError(cause, _remedy(bounding, name))
+
+
+def _remedy(bounding: Bounding, name: str) -> str:
+    if name not in bounding.box:
+        return _NARROW
+    return (
+        f"Give {name.partition('@')[0]} one value; or, if a state's sign is in the way, shift its scale "
+        "so that it stays positive (as kelvin does), and give it the domain [0, inf]."
+    )
+
+
+def prove_rates(bounding: Bounding, extent: Region, inputs: Region) -> _Monotonicity:
     """Raise UnprovedError unless barriers in `extent` bound their side, and the sides the box."""
-    inputs, system = recorded_inputs(bounding.study), bounding.system
-    states = within_domain(system, extent)
-    prover = SignProver({**states, **inputs, **bounding.box})
-    wide = {
-        n: order for n, order in bounding.orders.parameters.items() if not bounding.box[n].is_point
-    }
+    signs = _Monotonicity(bounding, extent, inputs)
+    for name, rate in bounding.system.rates.items():
+        signs.prove(f"the rate of {name}", rate)
+    for side in SIDES:
+        failure = unproved_premise(bounding.system.at(bounding.corner(side)), extent, inputs)
+        if failure is not None:
+            raise _explain(bounding, side, failure, signs.states)
+    return signs
 
-    def prove_monotone(label: str, expression: Expression, orders: dict[str, int]) -> None:
-        if (term := prover.undefined_part(expression)) is not None:
-            raise _undefined(bounding, label, term, states)
-        for name, order in orders.items():
-            if not prover.region[name].is_point and not prover.sign(
-                derivative(expression, name)
-            ).follows(order):
-                remedy = f"Give {name} one value, or split it." if name in wide else _NARROW
-                raise UnprovedError(
-                    f"{label} could not be proved to move one way with {name}"
-                    f"{_where(bounding, states, expression)}",
-                    remedy,
-                )
 
-    for name, rate in system.rates.items():
-        prove_monotone(f"the rate of {name}", rate, wide)
+def _prove_on(bounding: Bounding, extent: Region, inputs: Region) -> None:
+    signs = prove_rates(bounding, extent, inputs)
     for name in bounding.study.measured_outputs:
         output = signed(bounding.orders.outputs[name], bounding.output(name))
-        prove_monotone(f"the output {name}", output, {**dict.fromkeys(states, 1), **wide})
-    for side in SIDES:
-        failure = unproved_premise(system.at(bounding.corner(side)), extent, inputs)
-        if failure is not None:
-            raise _explain(bounding, side, failure, states)
+        signs.prove(f"the output {name}", output, signs.states)
 
 
 def _where(bounding: Bounding, states: Region, expression: Expression) -> str:

@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 
 from rigorous.decimals import show
 from rigorous.environment import UnsafeEnvironmentError, probe
+from rigorous.region import points
+from rigorous.signs import SignProver
 from study.box import Box, box_error, spans_for
 from study.study import Study
-from verify.bounding import SIDE_NAMES, SIDES, Bounding, broken_assumption
+from verify.bounding import SIDE_NAMES, SIDES, Bounding, broken_assumption, holds
 from verify.claims import decide
 from verify.equilibrium import Equilibria, start_span
 from verify.orders import suggest_orders
 from verify.premises import prove_assumptions
 from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError, Verdict, Verification
+from verify.splitting import split_study
 from verify.static import input_margins, static_envelope, static_margins
 from verify.terms import noise_of, terms_of
 from verify.trajectory import prove_trajectories
@@ -60,6 +63,7 @@ def exclude_box(
 def _verify(
     study: Study, box: Box, progress: Progress, strict: bool
 ) -> tuple[Verification, list[Margin]]:
+    study = split_study(study)
     spans = spans_for(box, study)
     found = _Findings()
     try:
@@ -68,7 +72,8 @@ def _verify(
         orders = bounding.orders.parameters
         found.sides = {name: SIDE_NAMES[orders[name]] for name in spans if not spans[name].is_point}
         if strict:
-            _check_corners(bounding, box)
+            with found.premise():
+                _check_corners(bounding, box)
         _prove(bounding, found, progress)
     except UnprovedError as error:
         found = _nothing_proved(found, error.obstacle)
@@ -86,6 +91,7 @@ def _verify(
         envelopes=tuple(found.envelopes),
         noise=noise_of(study),
         terms=terms_of(study),
+        left_out=study.left_out,
     )
     return verification, found.beyond_box
 
@@ -107,6 +113,14 @@ def _check_corners(bounding: Bounding, box: Box) -> None:
             raise box_error(
                 box, names[0] if names else "", cause, "Narrow these intervals until it holds."
             )
+    for side in SIDES:
+        prover = SignProver(points(bounding.corner(side)))
+        for each in bounding.study.model.parameter_assumptions:
+            if not holds(each, prover):
+                cause = (
+                    f"the assumption `{each.text}` could not be proved on side {SIDE_NAMES[side]}"
+                )
+                raise UnprovedError(cause, "Narrow the box, so that it holds with room to spare.")
 
 
 def _equilibria(bounding: Bounding) -> Equilibria | None:
@@ -114,11 +128,7 @@ def _equilibria(bounding: Bounding) -> Equilibria | None:
     if equilibrium is None:
         return None
     spans = [curve.abscissae.span for curve in study.static.values()]
-    spans += [
-        start_span(bounding, equilibrium, r)
-        for r in study.records
-        if study.starts_at_equilibrium(r)
-    ]
+    spans += [start_span(bounding, equilibrium, r) for r in study.records if study.starts_along(r)]
     return Equilibria(bounding, equilibrium, spans) if spans else None
 
 

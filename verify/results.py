@@ -8,6 +8,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from study.box import Box
+from study.tables.table import LeftOut
 
 
 class Verdict(StrEnum):
@@ -112,6 +113,7 @@ class Verification:
     envelopes: tuple[Envelope, ...]
     noise: Mapping[str, Decimal]
     terms: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
 
     @property
     def verdict(self) -> Verdict:

@@ -10,6 +10,7 @@ from rigorous.ranges import least_on_box
 from study.record import Record
 from verify.bounding import Bounding, signed
 from verify.equilibrium import Equilibria, start_span
+from verify.resting import enclose_rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,16 @@ def prove_start(
 
     For some models it is not the side's own equilibrium, so each state is bounded on its own.
     """
+    if record.initial.rest:
+        return Start(*enclose_rest(bounding, record, side))
     enclosures, exact = [], {}
+    given = {
+        **record.initial.given,
+        **{state: bounding.box[n] for state, n in record.initial.fitted.items()},
+    }
     for name, order in bounding.orders.states.items():
-        if name in record.initial:
-            value = order * Fraction(record.initial[name].end(side * order))
+        if name in given:
+            value = order * Fraction(given[name].end(side * order))
             exact[name] = number(value)
             enclosures.append(Interval.of(value))
             continue

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from rigorous.arrays import Mask
 from rigorous.calculus import derivative
-from rigorous.decimals import exact_decimal
+from rigorous.decimals import MOST_CHARACTERS, exact_decimal, round_down, round_up
 from rigorous.expression import Expression, Op, call, substitute, variable
 from rigorous.interval import Interval, enclose
 from rigorous.ranges import least_value
@@ -20,6 +21,7 @@ from verify.claims import envelope
 from verify.equilibrium import Equilibria
 from verify.places import neighbours, shorten, upper_bound_at
 from verify.results import Envelope, Margin, Place, least_margin
+from verify.saturation import Claimed
 
 _HALVINGS = 24
 
@@ -35,6 +37,7 @@ class _Gap:
     direction: int
     noise: Fraction
     joined: bool
+    claimed: Mask  # of the pieces
 
     def to(self, datum: Expression | Fraction) -> Expression:
         return (self.curve - datum) * self.direction + self.noise
@@ -58,10 +61,10 @@ class _Gap:
         """All that is to be compared, less exact ties and the rises from them."""
         pieces = np.arange(len(self.values) - self.joined)
         cells = Cells.whole(pieces) if self.joined else Cells.points(pieces, -1.0)
-        keep = np.ones(len(pieces), dtype=np.bool_)
+        keep = self.claimed.copy()
         for inward, edge in ((1, cells.start), (-1, cells.end)):
             value = function.bounds(Cells.points(pieces, float(-inward)))[:, 0]
-            for piece in np.flatnonzero((value.lo <= 0) & (value.hi >= 0)).tolist():
+            for piece in np.flatnonzero(keep & (value.lo <= 0) & (value.hi >= 0)).tolist():
                 near, far = self.ends(piece)[::inward]
                 tie = substitute(self.to(self.values[near]), {self.along: self.abscissae[near]})
                 if SignProver({}).is_zero(tie):
@@ -82,6 +85,8 @@ class _Gap:
         return 0.0
 
     def least(self, file_of: Callable[[int], str], channel: str, side: int) -> Margin | None:
+        if not self.claimed.any():
+            return None
         function = self.function()
         cells = self.cells(function)
         if not len(cells):
@@ -130,11 +135,15 @@ def static_margins(equilibria: Equilibria, channel: str, order: int | None) -> l
         curve = (
             curves[side] if order else call(Op.MAX if direction > 0 else Op.MIN, *curves.values())
         )
-        line = data.line(direction)
-        joined = data.between == "linear" and len(line) > 1
-        abscissae, values = data.abscissae.take(line), data.values.take(line)
-        gap = _Gap(along, curve, abscissae, values, direction, study.noise_of(channel), joined)
-        margins.append(gap.least([data.files[i] for i in line].__getitem__, channel, side))
+        line, noise = data.signal(direction), study.noise_of(channel)
+        claimed, files = Claimed.of(line), [data.files[i] for i in data.line(direction)]
+        found = (
+            _Gap(along, curve, line.axis, line.values, direction, noise, *part).least(
+                files.__getitem__, channel, side
+            )
+            for part in ((True, claimed.segments), (False, claimed.samples))
+        )
+        margins.append(least_margin(list(filter(None, found))))
     return list(filter(None, margins))
 
 
@@ -147,6 +156,12 @@ def static_envelope(equilibria: Equilibria, channel: str) -> Envelope:
     )
 
 
+def _decimal_ends(span: Span) -> set[Fraction]:
+    """A place is named by a decimal, but a span that was cut at an output's limit may end at 1/3."""
+    inward = (round_up(span.lower, MOST_CHARACTERS), round_down(span.upper, MOST_CHARACTERS))
+    return set(map(Fraction, inward))
+
+
 def input_margins(equilibria: Equilibria) -> list[Margin]:
     """How far each side's equilibrium inputs stay inside their domain, over the range used."""
     model = equilibria.bounding.study.model
@@ -157,10 +172,19 @@ def input_margins(equilibria: Equilibria) -> list[Margin]:
         ):
             found = []
             for span in equilibria.spans:
-                abscissae = Column.of(sorted({Fraction(span.lower), Fraction(span.upper)}))
+                abscissae = Column.of(sorted(_decimal_ends(span)))
                 edge = Column.of([Fraction(domain.end(-direction))] * len(abscissae))
-                curve, joined = equilibria.curve(name, side), not span.is_point
-                gap = _Gap(equilibria.along, curve, abscissae, edge, direction, Fraction(0), joined)
+                curve, joined = equilibria.curve(name, side), len(abscissae) > 1
+                gap = _Gap(
+                    equilibria.along,
+                    curve,
+                    abscissae,
+                    edge,
+                    direction,
+                    Fraction(0),
+                    joined,
+                    np.array([True]),
+                )
                 found.append(gap.least(lambda _: model.name, name, side))
             least = least_margin(list(filter(None, found)))
             margins += [replace(least, place=replace(least.place, between=None))] if least else []

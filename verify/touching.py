@@ -7,22 +7,24 @@ derivatives come from the field on the two-sided tube, never from a barrier's sl
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from rigorous.barriers import Tube
-from rigorous.calculus import rate_along, singular_parts
+from rigorous.calculus import derivative, rate_along, singular_parts
+from rigorous.clamp import clamp_of
 from rigorous.decimals import round_down
 from rigorous.expression import Expression, substitute
 from rigorous.interval import Interval, enclose
 from rigorous.signs import SignProver
 from rigorous.taylor import Cells
-from study.column import Column
 from study.record import Record
+from study.signal import Signal
+from verify.saturation import tied_with
 
-_HIGHEST_ORDER = 5
+_SPARE_ORDERS = 3  # beyond one derivative for each state
 _MOST_PIECES = 256
 _HALVINGS = 40
 
@@ -32,7 +34,7 @@ class Comparison:
     """The margin direction * (output - data) + noise of one channel, on one side."""
 
     output: Expression
-    data: Column
+    signal: Signal
     direction: int
     noise: Fraction
 
@@ -44,30 +46,40 @@ class Comparison:
 class Opening:
     """The margin is proved not negative before `rest`, which the barriers still have to settle.
 
-    If `violation` is given, it is a time at which the margin is at most that negative bound.
+    That covers the samples up to `row`. If `violation` is given, it is a time in the interval after
+    that row at which the margin is at most that negative bound.
     """
 
     rest: Cells
+    row: int = -1
     rises: bool = False
     violation: tuple[Fraction, float] | None = None
 
 
 def settle_opening(
     tube: Tube, start: Mapping[str, Expression], record: Record, comparison: Comparison
-) -> Opening | None:
-    """None if the record does not touch the side at the start. `start` holds the exact states."""
+) -> Opening:
+    """Nothing is settled unless the record touches the side at the start, whose exact states are given."""
+    signal, direction, pieces = comparison.signal, comparison.direction, np.arange(len(tube.mesh))
     if not comparison.output.variables.issubset(start):
-        return None
-    data = comparison.data
+        return Opening(Cells.whole(pieces))
     resting = _resting_intervals(tube, start, record, comparison.output)
-    reach = data.take(slice(resting + 1)).span
-    if not _vanishes(comparison.margin(Fraction(reach.end(comparison.direction))), start):
-        return None
-    if record.between == "none":
-        return Opening(Cells.points(*tube.mesh.samples())[resting + 1 :])
-    rest = Cells.whole(np.flatnonzero(tube.mesh.interval >= resting))
-    if not len(rest) or not _vanishes(comparison.margin(data[resting]), start):
-        return Opening(rest)
+    joined, passed = signal.spread(signal.joined), signal.values.take(signal.rows <= resting)
+    data = [passed.span.end(direction)] if len(passed) else []
+    data += [signal.at(resting)] if resting and joined[resting - 1] else []
+    if not data or not _vanishes(
+        comparison.margin(Fraction((max if direction > 0 else min)(data))), start
+    ):
+        return Opening(Cells.whole(pieces))
+    rest, clamp = Cells.whole(pieces[tube.mesh.interval >= resting]), clamp_of(comparison.output)
+    if not len(rest) or not joined[resting]:
+        return Opening(rest, resting)
+    if signal.spread(
+        tied_with(signal, clamp.limits.end(direction), direction, comparison.noise).segments
+    )[resting]:
+        comparison = replace(comparison, output=clamp.without(direction))
+    if not _vanishes(comparison.margin(signal.at(resting)), start):
+        return Opening(rest, resting)
     return _leave(tube, start, record, comparison, resting, rest)
 
 
@@ -93,7 +105,7 @@ def _resting_intervals(
 ) -> int:
     """The number of first intervals over which the output is proved to stay exactly where it is.
 
-    That is so while the rates of all states that reach it are zero, and smooth (for uniqueness).
+    That is so while the rates of all states that reach it are zero, and no other solution leaves there.
     """
     rates = tube.system.rates
     reaching, found = frozenset[str](), output.variables
@@ -108,11 +120,36 @@ def _resting_intervals(
         if inputs == previous:
             continue
         previous, held = inputs, _held(tube, record, interval)
-        for name in reaching:
-            parts = (enclose(substitute(part, start), {}) for part in singular_parts(held[name]))
-            if not _vanishes(held[name], start) or not all(map(_nonzero, parts)):
-                return interval
+        own = {name: held[name] for name in reaching}
+        if not all(_vanishes(rate, start) for rate in own.values()) or not _is_unique(
+            own, start, tube
+        ):
+            return interval
     return len(record.times) - 1
+
+
+def _is_unique(rates: dict[str, Expression], start: Mapping[str, Expression], tube: Tube) -> bool:
+    """Whether the constant solution from an equilibrium is the only one.
+
+    A state stays if its rate never rises with it and holds no other state that is still free, as
+    for an empty tank under a root. What is left must be Lipschitz there.
+    """
+    while True:
+        parts = (part for rate in rates.values() for part in singular_parts(rate, kinks=False))
+        if all(_nonzero(enclose(substitute(part, start), {})) for part in parts):
+            return True
+        prover = SignProver(tube.system.domain)
+        alone = (name for name, rate in rates.items() if rate.variables <= {name})
+        staying = {
+            name: start[name]
+            for name in alone
+            if prover.sign(derivative(rates[name], name)).follows(-1)
+        }
+        if not staying:
+            return False
+        rates = {
+            name: substitute(rate, staying) for name, rate in rates.items() if name not in staying
+        }
 
 
 def _leave(
@@ -126,10 +163,10 @@ def _leave(
     """Settle the first instants of an interval at whose start the margin is zero."""
     begin, length = record.times[interval], record.times[interval + 1] - record.times[interval]
     field = _held(tube, record, interval)
-    slope = (comparison.data[interval + 1] - comparison.data[interval]) / length
+    slope = (comparison.signal.at(interval + 1) - comparison.signal.at(interval)) / length
     rate = (rate_along(comparison.output, field) - slope) * comparison.direction
     order, singular = 1, singular_parts(comparison.output)
-    while order < _HIGHEST_ORDER and _vanishes(rate, start):
+    while order < len(field) + _SPARE_ORDERS and _vanishes(rate, start):
         order, singular, rate = order + 1, singular + singular_parts(rate), rate_along(rate, field)
 
     pieces = min(_MOST_PIECES, int(np.count_nonzero(tube.mesh.interval == interval)))
@@ -145,11 +182,11 @@ def _leave(
     if rising := int(np.cumprod(smooth & (value.lo > 0)).sum()):
         rest = Cells.join(fine[rising:], cells[pieces:])
         last = Cells.points(fine.piece[-1:], 1.0)
-        return Opening(rest if len(rest) else last, rises=True)
+        return Opening(rest if len(rest) else last, interval, rises=True)
     if falling := int(np.cumprod(smooth & (value.hi < 0)).sum()):
         share = tube.mesh.share(int(fine.piece[falling - 1]), float(fine.end[falling - 1]))
         elapsed = Fraction(round_down(share * length, 2))
         steepest = Interval.exact(np.broadcast_to(value.hi, len(fine))[:falling].max())
         bound = steepest * Interval.of(elapsed**order / math.factorial(order))
-        return Opening(cells, violation=(begin + elapsed, float(bound.hi)))
-    return Opening(cells)
+        return Opening(cells, interval, violation=(begin + elapsed, float(bound.hi)))
+    return Opening(cells, interval)

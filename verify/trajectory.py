@@ -16,9 +16,9 @@ from rigorous.tubes import find_tube
 from study.record import Record
 from verify.bounding import SIDE_NAMES, SIDES, Bounding
 from verify.claims import decide, envelope
-from verify.comparison import bound_margin
+from verify.comparison import Channel
 from verify.equilibrium import Equilibria
-from verify.premises import joint_extent, prove_comparison
+from verify.premises import prove_comparison
 from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError
 from verify.starts import Start, prove_start
 from verify.touching import Comparison
@@ -67,7 +67,7 @@ class Trajectories:
                         "trajectory",
                         record.name,
                         name,
-                        [s[name] for s in sides],
+                        [s[name][signal.rows] for s in sides],
                         signal.values.floats,
                     )
                     for name, signal in record.outputs.items()
@@ -97,8 +97,8 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
             substitute(bounding.output(name), corner),
             side * bounding.orders.outputs[name],
         )
-        comparison = Comparison(output, signal.values, direction, study.noise_of(name))
-        margins.append(bound_margin(tube, start, record, number, name, side, comparison))
+        comparison = Comparison(output, signal, direction, study.noise_of(name))
+        margins.append(Channel(record, number, name, side, tube).least_margin(start, comparison))
     return Run(number, record, side, start, tube, tuple(filter(None, margins)))
 
 
@@ -149,8 +149,9 @@ def prove_trajectories(
 
 
 def _prove_premises(bounding: Bounding, runs: Sequence[Run]) -> None:
-    if extent := joint_extent([run.tube for run in runs]):
-        prove_comparison(bounding, extent)
+    prove_comparison(
+        bounding, [(a.tube, b.tube) for a, b in zip(runs[::2], runs[1::2], strict=True)]
+    )
 
 
 def _stalled(run: Run) -> Obstacle:
@@ -162,6 +163,6 @@ def _stalled(run: Run) -> Obstacle:
         reached = times[interval] + Fraction(round_down(elapsed, 4))
     return Obstacle(
         cause=f"{run.record.name}: the tube of side {SIDE_NAMES[run.side]} could not be continued "
-        f"past t = {show(reached)}; the solution may blow up or reach a singular point there",
+        f"past t = {show(reached)}; the solution may blow up, reach a singular point or pass 1e100 there",
         remedy="Narrow the box, check the model's equations, or end the window before that time.",
     )

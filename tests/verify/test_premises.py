@@ -45,6 +45,9 @@ def test_the_sound_model_is_proved(tmp_path):
         ("k*x/g", "k*x/g*1.0000000001", "[equilibrium] is wrong"),
         ('x = "y"', 'x = "2*y"', "[equilibrium] is wrong"),
         ('x = "y"', 'x = "y*(g - 1)/(g - 1)"', "undefined"),
+        ("g*u - k*x", "g*u - k*x + 0*log(-1 - x)", "undefined"),
+        ("g*u - k*x", "g*u - k*x + 0/(x - 1)", "undefined"),
+        ("g*u - k*x", "g*u - k*x*sqrt(-x)**0", "undefined"),
         ("x = [0, inf]", "x = [0, 1.1]", "out of its domain"),
         ("u = [0, inf]", "u = [0, 3]", "at or below 3"),
         ("[states]", 'assume = ["x < 1.5"]\n    [states]', "x < 1.5"),
@@ -59,7 +62,7 @@ def test_a_false_premise_is_undecided(tmp_path, old, new, cause):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("g*u - k*x", "g*(2.2 - g)*u - k*x", "one way with g"),
+        ("g*u - k*x", "u*x**g - k*x", "one way with g"),
         ('y = "x"', 'y = "x*(2.1 - x)"', "one way with x"),
         ("g*u - k*x", "g*u - k*x + 1e-9/(k - 1)", "undefined"),
     ],
@@ -91,3 +94,36 @@ def test_the_sides_start_at_the_extremes_over_the_box(tmp_path):
     assert result.verdict == "proved"
     slopes = [100 * margin.upper for margin in result.claims["trajectory"].margins]
     assert slopes == pytest.approx([1 - 0.5 * 0.5, 2 * 2 - 1], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("output", "state", "first", "top"),
+    [
+        ("log10(x)", "10**y", 0, ""),
+        ("x**1.2345", "y**(1/1.2345)", 1, ""),
+        ("sqrt(x)", "y*y", 0.9, "noise.y = 1"),
+        ("(x + 1)/3", "3*y - 1", 0.6, "noise.y = 0.3"),
+    ],
+)
+def test_correct_equilibria_are_proved(tmp_path, output, state, first, top):
+    model = LAG.replace('y = "x"', f'y = "{output}"').replace('x = "y"', f'x = "{state}"')
+    study = small_study(tmp_path, table("time,u,y", (0, 1, first), (1, 1, first)), model, top=top)
+    assert tubeproof.verify(study, BOX).verdict == "proved"
+
+
+def test_premises_that_hold_only_along_the_way(tmp_path):
+    """The levels' ranges overlap, but the upper one is always the higher."""
+    model = TANKS.replace("sqrt(upper)", "sqrt(upper - lower)", 2).partition("[equilibrium]")[0]
+    data = table("time,pump,level", *((t, 3, 1) for t in range(12)))
+    study = small_study(
+        tmp_path, data, model, "initial = { upper = 2, lower = 1 }", "noise.level = 9"
+    )
+    assert (
+        tubeproof.verify(study, {"k1": 1, "k2": 1, "k3": 1, "k4": [0.99, 1.01]}).verdict == "proved"
+    )
+
+
+def test_an_assumption_that_is_merely_unproved_is_no_bad_input(tmp_path):
+    model = LAG.replace("[states]", 'assume = ["exp(k)*exp(g) >= exp(k + g)"]\n    [states]')
+    result = tubeproof.verify(small_study(tmp_path, STEADY, model), BOX)
+    assert result.claims["box"].verdict == "undecided"

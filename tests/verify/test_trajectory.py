@@ -130,3 +130,27 @@ def test_a_state_that_counts_downwards(tmp_path):
     found = claim(study, g=1)  # the parabola -t²/2 lies 1/2 above its chord at t = 1
     assert found.verdict == "proved"
     assert [margin.upper for margin in found.margins] == pytest.approx([0.1, 0.1], rel=1e-3)
+
+
+def test_a_dip_between_rising_samples_is_no_part_of_the_first_rise(tmp_path):
+    """Side b is t + t², which comes within 0.00015 of the line at t = 2."""
+    model = RAMP.replace('y = "x"', 'y = "x + x*x"').partition("[equilibrium]")[0]
+    data = table("time,u,y", (0, 1, 0), (1, 1, 0.9999), (4, 1, 15.99975))
+    found = claim(small_study(tmp_path, data, model, "initial = { x = 0 }"), k=0, g=[0.1, 1])
+    assert found.margin.lower <= Fraction("0.00015") <= found.margin.upper < 0.00016
+
+
+def test_an_empty_tank_rests_under_its_root(tmp_path):
+    model = LAG.replace("g*u - k*x", "g*u - k*sqrt(x)").partition("[equilibrium]")[0]
+    study = small_study(
+        tmp_path, table("time,u,y", (0, 0, 0), (5, 0, 0)), model, "initial = { x = 0 }"
+    )
+    assert claim(study, k=[1, 2], g=1).verdict == "proved"
+
+
+def test_a_start_from_which_many_solutions_leave_is_no_rest(tmp_path):
+    model = LAG.replace("g*u - k*x", "g*u + k*sqrt(x)").partition("[equilibrium]")[0]
+    study = small_study(
+        tmp_path, table("time,u,y", (0, 0, 0), (5, 0, 0)), model, "initial = { x = 0 }"
+    )
+    assert claim(study, k=1, g=1).verdict == "undecided"

@@ -1,0 +1,94 @@
+"""The lowest or highest equilibrium under constant inputs, enclosed rigorously.
+
+For the lowest, with a field that is cooperative on the whole domain: take a point z below every
+equilibrium, at which f(z) >= 0. The flow from z stays below them all, so its lower barrier bounds
+them from below. If f(w) <= 0 at the upper barrier's end, there is an equilibrium between z and w.
+Both bounds carry over to each parameter vector beyond the side's own, since the rates are monotone.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from rigorous.barriers import Drive
+from rigorous.expression import Expression, number, substitute, variable
+from rigorous.interval import Interval
+from rigorous.propose.settling import HORIZON, outer_point
+from rigorous.region import Sign, Span, exact_end, is_finite, points
+from rigorous.signs import SignProver
+from rigorous.system import System
+from rigorous.taylor import Cells
+from rigorous.tubes import find_tube
+from study.record import Record
+from verify.bounding import SIDE_NAMES, Bounding
+from verify.premises import prove_rates
+from verify.results import UnprovedError
+
+_TOLERANCE = 1e-9
+_RAY = variable("<ray>")
+
+
+def _is_outermost(system: System, point: dict[str, Fraction], direction: int) -> bool:
+    """Whether no equilibrium lies beyond the point in any state, and the field there points inward.
+
+    Where the domain has no edge, a ray leads outward. An equilibrium beyond the point would touch
+    the ray's corner in some state, whose rate then could not be zero (Kamke).
+    """
+    free = [name for name, span in system.domain.items() if not is_finite(span.end(direction))]
+    ray = {
+        n: number(x) + _RAY * (direction * (abs(x) or 1) * (n in free)) for n, x in point.items()
+    }
+    prover = SignProver({_RAY.name: Span(Fraction(0), math.inf)})
+    signs = {name: prover.sign(substitute(rate, ray)) for name, rate in system.rates.items()}
+    return all(
+        sign == Sign.of(-direction) if name in free else sign.follows(-direction)
+        for name, sign in signs.items()
+    )
+
+
+def enclose_rest(
+    bounding: Bounding, record: Record, side: int
+) -> tuple[Interval, dict[str, Expression]]:
+    """An enclosure of the side's equilibrium, and the states that are known exactly."""
+    direction, inputs = record.initial.rest, record.first_inputs
+    system = bounding.system.at({**bounding.corner(side), **inputs})
+    failure = UnprovedError(
+        f"{record.name}: the {'highest' if direction > 0 else 'lowest'} equilibrium of side "
+        f"{SIDE_NAMES[side]} could not be enclosed; there may be none, or it may lie at a fold",
+        "Give `initial` as intervals.",
+    )
+    outer = outer_point(system, direction)
+    if outer is None or not _is_outermost(system, outer, direction):
+        raise failure
+    start = Interval.stack([Interval.of(value) for value in outer.values()])
+    at_rest = all(map(SignProver(points(outer)).is_zero, system.rates.values()))
+    tube = (
+        None
+        if at_rest
+        else find_tube(system, Drive(Interval.exact(HORIZON), {}), start, _TOLERANCE)
+    )
+    extent = tube.extent if tube else {}
+    region = {
+        name: Span.hull([span, extent.get(name, span)]) for name, span in system.domain.items()
+    }
+    try:
+        prove_rates(bounding, region, points(inputs))
+    except UnprovedError as error:
+        cause = f"{record.name}: a start at rest needs signs on the whole domain, but {error.obstacle.cause}"
+        raise UnprovedError(cause, failure.obstacle.remedy) from None
+    if tube is None:
+        return start, {name: number(value) for name, value in outer.items()}
+    if not tube.complete:
+        raise failure
+    end = tube.enclose(Cells.points(np.array([len(tube.mesh) - 1]), 1.0))
+    spans = {
+        n: system.domain[n].clip(Span(exact_end(x.lo[0]), exact_end(x.hi[0])))
+        for n, x in end.items()
+    }
+    inner = SignProver(
+        points({name: Fraction(span.end(-direction)) for name, span in spans.items()})
+    )
+    if not all(inner.sign(rate).follows(direction) for rate in system.rates.values()):
+        raise failure
+    return Interval.stack([Interval.between(span.lower, span.upper) for span in spans.values()]), {}
