@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,9 +10,8 @@ from pathlib import Path
 
 from rigorous.decimals import exact_decimal, show
 from rigorous.region import Region, Span
-from study.document import FORMAT, Section, parse_document, read_document
+from study.document import FORMAT, Section, parse_document, read_document, show_span, toml_key
 from study.errors import InputError
-from study.record import show_span
 from study.study import Study
 
 
@@ -77,8 +74,7 @@ def box_text(spans: Region) -> str:
     """A box file that reads back as exactly these spans."""
     lines = [f"format = {FORMAT}", "", "[parameters]"]
     for name, span in spans.items():
-        key = name if re.fullmatch(r"\w+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
-        lines.append(f"{key} = {_entry(span)}")
+        lines.append(f"{toml_key(name)} = {_entry(span)}")
     return "\n".join(lines) + "\n"
 
 
@@ -91,14 +87,23 @@ def box_error(box: Box, key: str, cause: str, remedy: str) -> InputError:
 
 
 def spans_for(box: Box, study: Study) -> Region:
-    """The box in the order of the model's parameters, once it is checked to suit the study."""
-    model, section, spans = study.model, box._origin, box._spans
-    section.allow(model.parameters, "parameter")
-    section.require(model.parameters, "{} = [lower, upper]")
+    """The box in the order of the model's parameters, once it is checked to suit the study.
+
+    An interval for a parameter that is split goes to each copy that has none of its own.
+    """
+    model, section, spans = study.model, box._origin, dict(box._spans)
+    section.allow([*model.parameters, *model.copies], "parameter")
+    keys = {name: name for name in model.parameters}
+    for name, copies in model.copies.items():
+        if name in spans or not any(copy in spans for copy in copies):
+            keys |= {copy: name for copy in copies if copy not in spans}
+    section.require(keys.values(), "{} = [lower, upper]")
+    spans = {name: spans[key] for name, key in keys.items()}
     for name, domain in model.parameters.items():
+        key = keys[name]
         if spans[name].lower not in domain or spans[name].upper not in domain:
-            cause = f"{name} = {_entry(spans[name])} leaves its domain {show_span(domain)}"
-            raise section.error(name, cause, "Keep it inside the domain.")
+            cause = f"{key} = {_entry(spans[name])} leaves its domain {show_span(domain)}"
+            raise section.error(key, cause, "Keep it inside the domain.")
         if name in study.point_parameters and not spans[name].is_point:
             along = model.equilibrium.along if model.equilibrium else ""
             reason = (
@@ -106,6 +111,6 @@ def spans_for(box: Box, study: Study) -> Region:
                 if along and name in model.outputs[along].variables
                 else "the model lists it under `points`"
             )
-            remedy = f"Give one value, such as `{name} = {show(spans[name].inner_point)}`."
-            raise section.error(name, f"{name} cannot be an interval: {reason}", remedy)
-    return {name: spans[name] for name in model.parameters}
+            remedy = f"Give one value, such as `{key} = {show(spans[name].inner_point)}`."
+            raise section.error(key, f"{key} cannot be an interval: {reason}", remedy)
+    return spans

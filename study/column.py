@@ -55,6 +55,14 @@ class Column:
     def scaled(self, factor: Fraction) -> Column:
         return Column(self.numerators * factor.numerator, self.denominator * factor.denominator)
 
+    def clipped(self, span: Span) -> Column:
+        ends = span.clip(self.span)
+        joined = Column.join([self, Column.of([Fraction(ends.lower), Fraction(ends.upper)])])
+        values, (lower, upper) = joined.numerators[:-2], joined.numerators[-2:]
+        return Column(
+            np.array([min(max(v, lower), upper) for v in values], dtype=object), joined.denominator
+        )
+
     def differences(self) -> Column:
         return Column(np.diff(self.numerators), self.denominator)
 

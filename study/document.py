@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import math
 import numbers
+import os
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -16,9 +18,19 @@ from typing import Any
 from rigorous.decimals import exact_decimal, parse_decimal, show
 from rigorous.region import End, Span, is_finite
 from study.errors import InputError, choose_from, quoted
-from study.text import decode, read_bytes
+from study.limits import MOST_DOCUMENT_BYTES
+from study.text import decode, detect_encoding, read_bytes
 
 FORMAT = 1  # of studies, models and boxes
+_TYPOGRAPHY = str.maketrans("\u00a0\u201c\u201d\u2212", ' ""-')
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"\w+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+
+
+def show_span(span: Span) -> str:
+    return f"[{show(span.lower)}, {show(span.upper)}]"
 
 
 @dataclass(frozen=True)
@@ -62,7 +74,9 @@ class Section:
         """`example` is the line to add, with {} for the key."""
         for key in keys:
             if key not in self.values:
-                raise self.error("", f"{key} is missing", f"Add `{example.replace('{}', key)}`.")
+                raise self.error(
+                    "", f"{key} is missing", f"Add `{example.replace('{}', toml_key(key))}`."
+                )
 
     def section(self, key: str) -> Section:
         """A table, which is empty if it is missing."""
@@ -82,6 +96,7 @@ class Section:
 
     def text(self, key: str) -> str:
         value = self.values[key]
+        value = os.fspath(value) if isinstance(value, os.PathLike) else value
         if not isinstance(value, str):
             raise self.error(key, f"{key} must be text", "Put it in quotation marks.")
         return value
@@ -119,7 +134,11 @@ class Section:
     def span(self, key: str, *, unbounded: bool = False) -> Span:
         """`[lower, upper]`, or one value."""
         value = self.values[key]
-        ends = list(value) if isinstance(value, list | tuple) else [value, value]
+        ends = (
+            list(value)
+            if isinstance(value, list | tuple) or getattr(value, "ndim", None)
+            else [value, value]
+        )
         if len(ends) != 2:
             raise self.error(
                 key, f"{key} has {len(ends)} entries", "Give [lower, upper] or one value."
@@ -132,6 +151,17 @@ class Section:
         if not (span.is_bounded or unbounded) or (span.is_point and not is_finite(lower)):
             raise self.error(key, f"{key} is infinite", "Give finite numbers.")
         return span
+
+    def spans(self, key: str) -> list[Span]:
+        """`[[lower, upper], ...]`, or one such pair. Empty if the key is missing."""
+        values = self.values.get(key, [])
+        nested = isinstance(values, list | tuple) and (
+            not values or any(isinstance(v, list | tuple) for v in values)
+        )
+        return [
+            replace(self, values={key: each}).span(key, unbounded=True)
+            for each in (values if nested else [values])
+        ]
 
     def _end(self, key: str, value: Any) -> End:
         if isinstance(value, bool) or not isinstance(value, _Written | Decimal | numbers.Real):
@@ -149,7 +179,12 @@ class Section:
 
 
 def read_document(path: Path) -> Section:
-    return parse_document(decode(read_bytes(path), str(path)), str(path))
+    data = read_bytes(path, MOST_DOCUMENT_BYTES)
+    text = decode(data, str(path), detect_encoding(data))
+    try:
+        return parse_document(text, str(path))
+    except InputError:  # text that was pasted from a web page or a word processor
+        return parse_document(text.translate(_TYPOGRAPHY), str(path))
 
 
 def parse_document(source: str, file: str) -> Section:

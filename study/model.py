@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rigorous.expression import Expression, substitute, variable
@@ -10,10 +10,13 @@ from rigorous.parsing import FUNCTIONS, NAME, ParseError, parse, parse_inequalit
 from rigorous.region import Region
 from study.document import Section, read_document
 from study.errors import InputError, choose_from, listed, quoted
+from study.limits import MOST_NAMES
 
 BUNDLED = Path(__file__).parent / "models"
 _KEYS = (
     "format",
+    "extends",
+    "remove",
     "assume",
     "points",
     "states",
@@ -22,7 +25,10 @@ _KEYS = (
     "dynamics",
     "outputs",
     "equilibrium",
+    "quantities",
+    "physical",
 )
+_DEEPEST_EXTENSION = 10
 _RESERVED = ("time", "along")
 
 
@@ -54,6 +60,9 @@ class Model:
     assumptions: tuple[Assumption, ...]
     points: frozenset[str]  # parameters that may not be intervals
     equilibrium: Equilibrium | None
+    quantities: Mapping[str, str]  # physical ones, with their meanings
+    physical: Mapping[str, Expression]  # nominal values, in the quantities
+    copies: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of each split parameter
 
     @property
     def channels(self) -> list[str]:
@@ -79,13 +88,58 @@ def find_model(name: str, folder: Path) -> Path | None:
 def is_file(path: Path) -> bool:
     try:
         return path.is_file()
-    except OSError:
+    except (OSError, ValueError):
         return False
 
 
-def read_model(path: Path) -> Model:
-    document = read_document(path)
+def _locate(document: Section, key: str, folder: Path) -> Path:
+    name = document.text(key)
+    path = find_model(name, folder)
+    if path is None:
+        remedy = f"Name a model file, or one of: {listed(bundled_models())}."
+        raise document.error(key, f"there is no model {quoted(name)}", remedy)
+    return path
+
+
+def read_model(document: Section, key: str, folder: Path) -> Model:
+    """The model that a key names."""
+    path = _locate(document, key, folder)
+    name = path.stem if path.parent == BUNDLED else path.name
+    return model_of(read_document(path), name, path.parent)
+
+
+def _extended(document: Section, folder: Path, depth: int = 0) -> Section:
+    """The model that `extends` names, less the names in `remove`, with this one's lines on top."""
     document.allow(_KEYS)
+    if "extends" not in document:
+        return document
+    if depth > _DEEPEST_EXTENSION:
+        raise document.error(
+            "extends", "the models extend each other in a circle", "Remove the line."
+        )
+    path = _locate(document, "extends", folder)
+    base, removed = _extended(read_document(path), path.parent, depth + 1), document.texts("remove")
+    values = {**base.values, **document.values}
+    for key in _KEYS[_KEYS.index("states") :]:
+        if key in base and key not in removed:
+            kept = {
+                name: value
+                for name, value in base.section(key).values.items()
+                if name not in removed
+            }
+            values[key] = {**kept, **document.section(key).values}
+        elif key not in document:
+            values.pop(key, None)
+    return replace(document, values=values)
+
+
+def model_of(document: Section, title: str, folder: Path) -> Model:
+    document = _extended(document, folder)
+    for kind, limit in MOST_NAMES.items():
+        if len(document.section(kind).values) > limit:
+            raise document.error(
+                kind, f"it has more than the limit of {limit} {kind}", "Use a smaller model."
+            )
     taken: dict[str, str] = {}
     states, inputs, parameters = (
         _domains(document.section(kind), kind, taken) for kind in ("states", "inputs", "parameters")
@@ -113,9 +167,9 @@ def read_model(path: Path) -> Model:
         if name not in parameters:
             cause = f"there is no parameter {quoted(name)}"
             raise document.error("points", cause, choose_from(name, parameters))
-    known = [*states, *inputs, *parameters]
+    known, quantities = [*states, *inputs, *parameters], document.section("quantities")
     return Model(
-        name=path.stem if path.parent == BUNDLED else path.name,
+        name=title,
         states=states,
         inputs=inputs,
         parameters=parameters,
@@ -124,7 +178,19 @@ def read_model(path: Path) -> Model:
         assumptions=tuple(_assumption(document, text, known) for text in document.texts("assume")),
         points=frozenset(points),
         equilibrium=_equilibrium(document, [*states, *inputs], parameters, outputs),
+        quantities={name: quantities.text(name) for name in quantities},
+        physical=_physical(document.section("physical"), list(quantities), parameters),
     )
+
+
+def _physical(
+    section: Section, quantities: list[str], parameters: Region
+) -> Mapping[str, Expression]:
+    """Each line may use those above it. Names that are no parameters are abbreviations."""
+    lines: dict[str, Expression] = {}
+    for name in section:
+        lines[name] = substitute(_expression(section, name, [*quantities, *lines]), lines)
+    return {name: formula for name, formula in lines.items() if name in parameters}
 
 
 def _claim_name(section: Section, name: str, kind: str, taken: dict[str, str]) -> None:

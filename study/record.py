@@ -2,68 +2,133 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from rigorous.arrays import Floats
+from rigorous.arrays import Mask
 from rigorous.decimals import show
-from rigorous.region import Region, Span
+from rigorous.region import Span
 from study import source
 from study.column import Column
-from study.document import Section
+from study.document import Section, show_span
 from study.errors import listed
+from study.initial import Initial, read_initial
 from study.model import Model
+from study.signal import Signal, joins
 from study.source import Source
+from study.tables.table import LeftOut
 
-
-@dataclass(frozen=True, eq=False)
-class Signal:
-    """A measured output. `weights` is NaN where a sample has none of its own."""
-
-    values: Column
-    weights: Floats
+_KEYS = (*source.KEYS, "initial", "hold", "clip", "sample_time")
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Outputs at each of the times, and inputs held over each interval between two of them.
+    """Outputs at some of the times, and inputs held over each interval between two of them.
 
-    States that `initial` leaves out start at the equilibrium.
+    `first_inputs` are those of the first row, whichever way they are held.
     """
 
     name: str
     times: Column
     inputs: Mapping[str, Column]
+    first_inputs: Mapping[str, Fraction]
     outputs: Mapping[str, Signal]
     between: str
-    initial: Region
+    hold: str
+    initial: Initial
     notes: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
 
 
-def show_span(span: Span) -> str:
-    return f"[{show(span.lower)}, {show(span.upper)}]"
-
-
-def read_record(entry: Section, folder: Path, model: Model) -> Record:
-    entry.allow([*source.KEYS, "initial"])
+def read_record(entry: Section, folder: Path, model: Model, fitting: bool) -> Record:
+    """With `fitting`, a start that nothing else gives is left to the fit."""
+    entry.allow(_KEYS)
     data = Source(entry, folder, "time", list(model.inputs), list(model.outputs))
+    hold = entry.choice("hold", ("forward", "backward"))
+    columns = _inputs(data, model, hold)
     _check_times(data)
-    inputs = {}
-    for name, domain in model.inputs.items():
-        column = data.full(name)
-        if not (inside := column.within(domain)).all():
-            row = int(inside.argmin())
-            kind = "negative, and " if column[row] < 0 <= domain.lower else ""
-            cause = f"the input {name} is {show(column[row])}, which is {kind}outside its domain"
-            remedy = "Correct the value, or leave the row out with `window`."
-            raise data.error(row, f"{cause} {show_span(domain)}", remedy)
-        inputs[name] = column.take(slice(-1))
-    outputs = {name: Signal(data.full(name), data.weights(name)) for name in data.channels}
+    outputs = {name: signal for name in data.channels if (signal := _signal(data, name))}
+    if not outputs:
+        raise entry.error(
+            "", f"{data.name} has no measured output left", "Check `window` and `exclude`."
+        )
     if lacking := [name for name in model.outputs if name not in outputs]:
         data.notes.append(f"{data.name}: not measured: {listed(lacking)}")
-    initial = _initial(entry, model, outputs)
-    return Record(data.name, data.axis, inputs, outputs, data.between, initial, tuple(data.notes))
+    held = slice(-1) if hold == "forward" else slice(1, None)
+    at_start = [name for name, signal in outputs.items() if signal.rows[0] == 0]
+    return Record(
+        name=data.name,
+        times=data.axis,
+        inputs={name: column.take(held) for name, column in columns.items()},
+        first_inputs={name: column[0] for name, column in columns.items()},
+        outputs=outputs,
+        between=data.between,
+        hold=hold,
+        initial=read_initial(entry, model, at_start, fitting),
+        notes=tuple(data.notes),
+        left_out=tuple(data.left_out),
+    )
+
+
+def _inputs(data: Source, model: Model, hold: str) -> dict[str, Column]:
+    """An input's empty cells take the value that is held there. Rows that none reaches are left out."""
+    clipped = data.entry.texts("clip")
+    Section(
+        dict.fromkeys(clipped), data.entry.file, data.entry.source, (*data.entry.path, "clip")
+    ).allow(model.inputs, "input")
+    columns, step = {}, 1 if hold == "forward" else -1
+    reached = np.ones(len(data.rows), dtype=np.bool_)
+    for name, domain in model.inputs.items():
+        column, filled = data.sparse(name)
+        column = _within_domain(data, name, column, filled, domain, name in clipped)
+        known = np.maximum.accumulate(np.where(filled[::step], np.arange(len(filled)), -1))
+        columns[name] = column.take(slice(None, None, step)).take(known[::step])
+        reached &= known[::step] >= 0
+        data.account(
+            data.rows[~filled & (known[::step] >= 0)], f"no value for {name}, which stays held"
+        )
+    if not reached.any():
+        raise data.entry.error(
+            "", f"no row of {data.name} has every input", "Check `columns` and `window`."
+        )
+    data.keep(reached, "no input is known yet")
+    return {name: column.take(reached) for name, column in columns.items()}
+
+
+def _within_domain(
+    data: Source, name: str, column: Column, filled: Mask, domain: Span, clip: bool
+) -> Column:
+    outside = filled & ~column.within(domain)
+    if not outside.any():
+        return column
+    if clip:
+        read = show_span(column.take(outside).span)
+        data.account(
+            data.rows[outside], f"{name} read {read} and is clipped to {show_span(domain)}"
+        )
+        return column.clipped(domain)
+    row = int(outside.argmax())
+    kind = "negative, and " if column[row] < 0 <= domain.lower else ""
+    cause = f"the input {name} is {show(column[row])}, which is {kind}outside its domain {show_span(domain)}"
+    remedy = f'Correct the value. If it is an idle reading, add `clip = ["{name}"]` under [[trajectory]].'
+    raise data.error(row, cause, remedy)
+
+
+def _signal(data: Source, name: str) -> Signal | None:
+    (values, filled), (spans, excluded) = data.sparse(name), data.excluded(name)
+    data.account(data.rows[~filled & ~excluded], f"no value for {name}")
+    rows = np.flatnonzero(filled & ~excluded)
+    if not len(rows):
+        return None
+    if spans:
+        data.notes.append(
+            f"{data.name}: {name} need not be enclosed in {listed(map(show_span, spans))}, nor from "
+            "there to its nearest samples"
+        )
+    joined = joins(data.axis.take(rows), data.between, spans)
+    return Signal(data.axis, rows, values.take(rows), data.weights(name)[rows], joined)
 
 
 def _check_times(data: Source) -> None:
@@ -74,31 +139,9 @@ def _check_times(data: Source) -> None:
     if not len(stuck):
         return
     row = int(stuck[0]) + 1
-    before, after = show(times[row - 1]), show(times[row])
-    if before == after:
-        remedy = "Remove one of the two rows, or log the time with more digits."
-        raise data.error(row, f"time stands still at {after}", remedy)
-    remedy = "Sort the rows by time, or give each run its own file."
-    raise data.error(row, f"time goes back from {before} to {after}", remedy)
-
-
-def _initial(entry: Section, model: Model, outputs: Mapping[str, Signal]) -> Region:
-    section = entry.section("initial")
-    section.allow(model.states, "state")
-    initial = {name: section.span(name) for name in section}
-    for name, span in initial.items():
-        domain = model.states[name]
-        if span.lower not in domain or span.upper not in domain:
-            cause = f"{name} starts outside its domain {show_span(domain)}"
-            raise section.error(name, cause, "Give a value or an interval inside it.")
-    missing = [name for name in model.states if name not in initial]
-    if missing and (model.equilibrium is None or model.equilibrium.along not in outputs):
-        reason = (
-            f"the record has no {model.equilibrium.along} to find its equilibrium from"
-            if model.equilibrium
-            else "the model has no [equilibrium]"
+    if times[row - 1] != times[row]:
+        raise data.entry.section("scale").error(
+            "time", "time runs backwards", "Give a positive scale."
         )
-        example = ", ".join(f"{name} = [lower, upper]" for name in missing)
-        cause = f"the start of {listed(missing)} is unknown: {reason}"
-        raise entry.error("", cause, f"Add `initial = {{ {example} }}`.")
-    return initial
+    remedy = "Remove one of the two rows, log the time with more digits, or give `sample_time`."
+    raise data.error(row, f"time stands still at {show(times[row])}", remedy)

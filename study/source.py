@@ -1,23 +1,27 @@
-"""A study's entry for a data file: which columns it takes, in what units, over what window."""
+"""A study's entry for a data file: which rows and columns it takes, and in what units."""
 
 import sys
-from collections.abc import Collection, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from rigorous.arrays import Floats, Indices, Mask
+from rigorous.decimals import show
 from rigorous.region import Span
 from study.column import Column
 from study.document import Section
 from study.errors import InputError, listed, quoted
 from study.model import is_file
-from study.table import read_table
+from study.tables.arrays import table_of
+from study.tables.headers import match_columns, missing_column
+from study.tables.numbers import label, read_numbers
+from study.tables.reading import OPTION_KEYS, options_of, read_table
+from study.tables.runs import Run, look_like_day_numbers, runs_by_header, runs_by_time, with_date
+from study.tables.table import LeftOut, Table
 
-KEYS = ("file", "columns", "scale", "window", "between")
-_LIKENESS = 0.85  # a column this close to a missing name is taken for a slip of the pen
+KEYS = ("file", "data", "columns", "scale", "window", "run", "between", "exclude", *OPTION_KEYS)
 _REPRESENTABLE = Span(Fraction(-sys.float_info.max) / 4, Fraction(sys.float_info.max) / 4)
 
 
@@ -25,8 +29,24 @@ def weight_name(channel: str) -> str:
     return f"weight_{channel}"
 
 
+def _table(entry: Section, folder: Path) -> tuple[str, Table]:
+    options = options_of(entry)
+    if "data" in entry:
+        name = entry.text("file") if "file" in entry else entry.place()
+        return name, table_of(entry.values["data"], name, options)
+    entry.require(["file"], '{} = "data.csv"')
+    name = entry.text("file")
+    if not is_file(folder / name):
+        remedy = f"Give a path relative to {folder.resolve()}."
+        raise entry.error("file", f"there is no file {quoted(name)}", remedy)
+    given = [*entry.section("columns").values.values()]
+    return name, read_table(
+        folder / name, options, [each for each in given if isinstance(each, str)]
+    )
+
+
 class Source:
-    """The rows of a file inside the entry's window, under the model's names.
+    """The rows of one run inside the entry's window, under the model's names.
 
     `axis` orders the rows. It and the `needed` columns must be there; `channels` may be.
     """
@@ -39,91 +59,142 @@ class Source:
         needed: Sequence[str],
         channels: Sequence[str],
     ) -> None:
-        entry.require(["file"], '{} = "data.csv"')
-        self.entry, self.name = entry, entry.text("file")
-        if not is_file(folder / self.name):
-            cause = f"there is no file {quoted(self.name)}"
-            raise entry.error("file", cause, f"Give a path relative to {folder.resolve()}.")
-        self.table = read_table(folder / self.name)
+        self.entry = entry
+        self.name, self.table = _table(entry, folder)
         self.between = entry.choice("between", ("linear", "none"))
         self._scale = entry.section("scale")
         self._scale.allow([axis, *needed, *channels], "column")
-        self._headers = self._match([axis, *needed], channels)
-        self.channels = [name for name in channels if name in self._headers]
+        needed = list(needed) if "sample_time" in entry else [axis, *needed]
+        self._columns = match_columns(
+            self.table, entry, needed, channels, [*map(weight_name, channels)]
+        )
+        self.channels = [name for name in channels if name in self._columns]
         if not self.channels:
-            raise self._missing(channels[0], f"it has none of the columns {listed(channels)}")
-        self.notes = []
-        if unused := [quoted(n) for n in self.table.names if n and n not in self._headers.values()]:
-            self.notes.append(f"{self.name}: columns not used: {listed(unused)}")
+            cause = f"it has none of the columns {listed(channels)}"
+            raise missing_column(self.table, entry, channels[0], cause)
+        self.exclusions = entry.section("exclude")
+        self.exclusions.allow(self.channels, "channel")
+        self.notes = self._notes_on_columns()
+        self.left_out = [LeftOut.of(self.name, *each) for each in self.table.left_out.items()]
         self.rows: Indices = np.arange(len(self.table.lines))
-        self.axis = self.full(axis)
+        self.axis = self._times() if axis == "time" else self._abscissae(axis)
         if "window" in entry:
-            self.rows = np.flatnonzero(self.axis.within(entry.span("window", unbounded=True)))
-            if left_out := len(self.axis) - len(self.rows):
-                self.notes.append(f"{self.name}: {left_out} rows outside the window are left out")
-            self.axis = self.axis.take(self.rows)
+            self.keep(self.axis.within(entry.span("window", unbounded=True)), "outside the window")
             if not len(self.rows):
                 raise entry.error(
                     "window", "no row lies in the window", f"Give it as a span of {axis}."
                 )
 
-    def _missing(self, name: str, cause: str) -> InputError:
-        remedy = (
-            f"Its columns are {listed(map(quoted, self.table.names))}. Rename one, or add "
-            f'`columns = {{ {name} = "..." }}` under [[{self.entry.path[0]}]].'
-        )
-        return InputError(self.table.file, "header", cause, remedy)
+    def _notes_on_columns(self) -> list[str]:
+        names, given, notes = self.table.names, self.entry.section("columns"), []
+        read = {n: names[i] for n, i in self._columns.items() if n not in given and names[i] != n}
+        if read:
+            notes.append(
+                f"{self.name}: {listed(f'{n} is the column {quoted(h)}' for n, h in read.items())}"
+            )
+        if unused := [
+            quoted(n) for i, n in enumerate(names) if n and i not in self._columns.values()
+        ]:
+            notes.append(f"{self.name}: columns not used: {listed(unused)}")
+        return notes
 
-    def _match(self, needed: Collection[str], channels: Sequence[str]) -> Mapping[str, str]:
-        """The file's header for each name that it has."""
-        columns = self.entry.section("columns")
-        names = [*needed, *channels, *map(weight_name, channels)]
-        columns.allow(names, "column")
-        names = [name for name in names if name in needed or columns.values.get(name) is not False]
-        given = {name: columns.text(name) for name in names if name in columns}
-        headers = {name: name for name in names if name not in given.values()} | given
-        spare = [header for header in self.table.names if header not in headers.values()]
-        for name in names:
-            if headers.get(name) in self.table.names:
-                continue
-            cause = f"it has no column {quoted(given.get(name, name))}"
-            if name in needed or name in given:
-                raise self._missing(name, cause)
-            if name in channels and (alike := get_close_matches(name, spare, 1, _LIKENESS)):
-                error = self._missing(name, f"{cause}, but it has {quoted(alike[0])}")
-                remedy = f"{error.remedy} If it was not measured, write `{name} = false` there."
-                raise InputError(error.file, error.place, error.cause, remedy)
-        return {name: header for name, header in headers.items() if header in self.table.names}
+    def account(self, rows: Indices, reason: str) -> None:
+        """List some of the table's rows in the results."""
+        if len(rows):
+            self.left_out.append(LeftOut.of(self.name, reason, self.table.lines[rows]))
+
+    def keep(self, kept: Mask, reason: str) -> None:
+        self.account(self.rows[~kept], reason)
+        self.rows, self.axis = self.rows[kept], self.axis.take(kept)
+
+    def _choose(self, runs: Sequence[Run]) -> Run:
+        number = self.entry.whole("run", 1) if "run" in self.entry else 1
+        if number > len(runs):
+            cause = f"{self.name} holds {len(runs)} run{'s' * (len(runs) != 1)}"
+            raise self.entry.error("run", cause, "See them with `tubeproof inspect`.")
+        others = [run.rows for i, run in enumerate(runs, 1) if i != number]
+        self.account(np.concatenate([self.rows[:0], *others]), "other runs")
+        self.rows = runs[number - 1].rows
+        return runs[number - 1]
+
+    def _abscissae(self, axis: str) -> Column:
+        if "run" in self.entry:
+            self._choose(runs_by_header(self.table))
+        self.axis, filled = self.sparse(axis)
+        self.keep(filled, f"no {axis}")
+        return self.axis
+
+    def _times(self) -> Column:
+        if "sample_time" in self.entry:
+            step = self.entry.number("sample_time")
+            if step <= 0:
+                raise self.entry.error(
+                    "sample_time", f"it is {show(step)}", "Give a positive time."
+                )
+            if "run" in self.entry:
+                self._choose(runs_by_header(self.table))
+            return self._scaled(
+                "time", Column(np.arange(len(self.rows), dtype=object), 1).scaled(step)
+            )
+        runs = runs_by_time(self.table, with_date(self.table, self._columns["time"]))
+        timed = np.concatenate([self.rows[:0], *(run.rows for run in runs)])
+        self.account(np.setdiff1d(self.rows, timed, assume_unique=True), "no time")
+        if not runs:
+            cause = f"the column {label(self.table, self._columns['time'])} is empty"
+            raise InputError(self.table.file, "", cause, "Give `sample_time` instead.")
+        if len(runs) > 1 and "run" not in self.entry:
+            before, after = runs[0].rows[-1], runs[1].rows[0]
+            cells = self.table.cells[self._columns["time"]]
+            jump = f"from {cells[before].strip()} to {cells[after].strip()}"
+            cause = f"time goes back {jump}, so the file holds {len(runs)} runs"
+            raise self.table.error(
+                int(after), cause, "Choose one with `run = 1` under [[trajectory]]."
+            )
+        times = self._choose(runs).times
+        assert times is not None
+        if "time" not in self._scale and look_like_day_numbers(times):
+            cause = (
+                f"{show(times[0])} is ambiguous: it may count days, as spreadsheets do for dates"
+            )
+            raise self.error(
+                0, cause, "Add `scale = { time = 86400 }` for days, or else `scale = { time = 1 }`."
+            )
+        return self._scaled("time", times)
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:
         return self.table.error(int(self.rows[row]), cause, remedy)
 
+    def _scaled(self, name: str, column: Column) -> Column:
+        factor = self._scale.number(name) if name in self._scale else Fraction(1)
+        column = column if factor == 1 else column.scaled(factor)
+        if factor == 0 or (
+            len(column)
+            and any(end not in _REPRESENTABLE for end in (column.span.lower, column.span.upper))
+        ):
+            remedy = "Give the factor from the file's unit to the model's."
+            raise self._scale.error(name, f"the scale makes {name} zero or too large", remedy)
+        return column
+
     def sparse(self, name: str) -> tuple[Column, Mask]:
         """A column in the model's units, and which of its cells are filled."""
-        column, filled = self.table.numbers(self._headers[name])
-        column = column.take(self.rows)
-        if name in self._scale:
-            factor = self._scale.number(name)
-            column = column.scaled(factor)
-            if factor == 0 or not column.within(_REPRESENTABLE).all():
-                cause = f"this scale makes {name} zero or too large"
-                raise self._scale.error(
-                    name, cause, "Give the factor from the file's unit to the model's."
-                )
-        return column, filled[self.rows]
+        column, filled, unit = read_numbers(self.table, self._columns[name], self.rows)
+        if unit:
+            self.notes.append(f"{self.name}: the unit {quoted(unit)} after each {name} is not read")
+        return self._scaled(name, column), filled
 
-    def full(self, name: str) -> Column:
-        column, filled = self.sparse(name)
-        if not filled.all():
-            raise self.error(
-                int(filled.argmin()), f"{name} is empty", "Fill the cell or remove the row."
-            )
-        return column
+    def excluded(self, channel: str) -> tuple[list[Span], Mask]:
+        """The spans that a channel need not enclose, and the rows inside them."""
+        spans = self.exclusions.spans(channel)
+        inside = np.zeros(len(self.rows), dtype=np.bool_)
+        for span in spans:
+            inside |= self.axis.within(span)
+        self.account(self.rows[inside], f"{channel} is excluded")
+        return spans, inside
 
     def weights(self, channel: str) -> Floats:
         """Each row's own weight, or NaN where it has none."""
         name = weight_name(channel)
-        if name not in self._headers:
+        if name not in self._columns:
             return np.full(len(self.rows), np.nan)
         column, filled = self.sparse(name)
         if column.span.lower < 0:

@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from rigorous.arrays import Floats, Indices
+from rigorous.region import Span
 from study import source
 from study.column import Column
-from study.document import Section
+from study.document import Section, show_span
+from study.errors import listed
 from study.model import Model
+from study.signal import Signal, joins
 from study.source import Source
+from study.tables.table import LeftOut
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,7 @@ class StaticCurve:
     weights: Floats
     files: tuple[str, ...]
     between: str
+    excluded: tuple[Span, ...]
 
     def line(self, direction: int) -> Indices:
         """The points of the upper (1) or lower (-1) line: one for each abscissa."""
@@ -34,13 +39,22 @@ class StaticCurve:
             np.append(changes, len(self.values) - 1) if direction > 0 else np.append(0, changes + 1)
         )
 
+    def signal(self, direction: int) -> Signal:
+        """That line."""
+        line = self.line(direction)
+        axis = self.abscissae.take(line)
+        joined = joins(axis, self.between, self.excluded)
+        return Signal(
+            axis, np.arange(len(line)), self.values.take(line), self.weights[line], joined
+        )
+
 
 def read_static(
     entries: Sequence[Section], folder: Path, model: Model
-) -> tuple[Mapping[str, StaticCurve], list[str]]:
-    """The curves by channel, and notes on what was left out."""
+) -> tuple[Mapping[str, StaticCurve], list[str], list[LeftOut]]:
+    """The curves by channel, notes on them, and the rows that were left out."""
     parts: dict[str, list[StaticCurve]] = {}
-    notes = []
+    notes, left_out = [], []
     for entry in entries:
         entry.allow(source.KEYS)
         if model.equilibrium is None:
@@ -48,21 +62,32 @@ def read_static(
             raise entry.error("", cause, f"Add one to {model.name}, or remove [[static]].")
         along = model.equilibrium.along
         data = Source(entry, folder, along, [], [name for name in model.channels if name != along])
-        notes += data.notes
         for name in data.channels:
-            values, filled = data.sparse(name)
-            if not filled.any():
-                notes.append(f"{data.name}: the column {name} is empty")
-                continue
-            files, weights = (data.name,) * int(filled.sum()), data.weights(name)[filled]
-            part = StaticCurve(
-                data.axis.take(filled), values.take(filled), weights, files, data.between
-            )
-            if any(other.between != part.between for other in parts.setdefault(name, [])):
-                cause = f"the points of {name} are pooled, but its files differ in `between`"
-                raise entry.error("between", cause, "Give these files the same `between`.")
-            parts[name].append(part)
-    return {name: _pool(curves) for name, curves in parts.items()}, notes
+            if part := _points(data, name):
+                if any(other.between != part.between for other in parts.setdefault(name, [])):
+                    cause = f"the points of {name} are pooled, but its files differ in `between`"
+                    raise entry.error("between", cause, "Give these files the same `between`.")
+                parts[name].append(part)
+        notes += data.notes
+        left_out += data.left_out
+    return {name: _pool(curves) for name, curves in parts.items()}, notes, left_out
+
+
+def _points(data: Source, name: str) -> StaticCurve | None:
+    (values, filled), (spans, excluded) = data.sparse(name), data.excluded(name)
+    kept = filled & ~excluded
+    if not kept.any():
+        data.notes.append(f"{data.name}: the column {name} has no points")
+        return None
+    data.account(data.rows[~filled & ~excluded], f"no value for {name}")
+    if spans:
+        data.notes.append(
+            f"{data.name}: no line of {name} is claimed across {listed(map(show_span, spans))}"
+        )
+    files, weights = (data.name,) * int(kept.sum()), data.weights(name)[kept]
+    return StaticCurve(
+        data.axis.take(kept), values.take(kept), weights, files, data.between, tuple(spans)
+    )
 
 
 def _pool(parts: Sequence[StaticCurve]) -> StaticCurve:
@@ -70,11 +95,11 @@ def _pool(parts: Sequence[StaticCurve]) -> StaticCurve:
     values = Column.join(part.values for part in parts)
     files = [file for part in parts for file in part.files]
     order = sorted(range(len(files)), key=lambda i: (abscissae.numerators[i], values.numerators[i]))
-    weights = np.concatenate([part.weights for part in parts])[order]
     return StaticCurve(
-        abscissae.take(order),
-        values.take(order),
-        weights,
-        tuple(files[i] for i in order),
-        parts[0].between,
+        abscissae=abscissae.take(order),
+        values=values.take(order),
+        weights=np.concatenate([part.weights for part in parts])[order],
+        files=tuple(files[i] for i in order),
+        between=parts[0].between,
+        excluded=tuple(span for part in parts for span in part.excluded),
     )

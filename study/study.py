@@ -1,34 +1,43 @@
 """Studies: a model, a nominal vector and measurements."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
 from rigorous.decimals import show
+from rigorous.expression import variable
+from rigorous.region import Region, Span
 from study.document import Section, read_document
-from study.errors import listed, quoted
-from study.model import Model, bundled_models, find_model, read_model
-from study.record import Record, read_record, show_span
+from study.model import Model, model_of, read_model
+from study.nominal import read_nominal, read_search
+from study.record import Record, read_record
 from study.static import StaticCurve, read_static
+from study.tables.table import LeftOut
 
-_KEYS = ("format", "model", "nominal", "weights", "noise", "estimate", "static", "trajectory")
+_KEYS = (
+    *("format", "model", "nominal", "physical", "search", "weights", "noise", "estimate"),
+    *("static", "trajectory"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """A study that was read and checked. Pass it to `estimate` and `verify`; its fields are internal."""
+    """A study that was read and checked. Pass it to the commands' functions; its fields are internal."""
 
     file: str
-    model: Model
+    model: Model  # with a parameter for each fitted start
     nominal: Mapping[str, Fraction]  # empty if the file has none
+    search: Region
     weights: Mapping[str, Fraction]
     noise: Mapping[str, Fraction]
     delta: Fraction | None
+    centre: str
     seed: int
     records: tuple[Record, ...]
     static: Mapping[str, StaticCurve]
     notes: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
 
     def __repr__(self) -> str:
         return f"<Study {self.file}>"
@@ -36,8 +45,13 @@ class Study:
     def noise_of(self, channel: str) -> Fraction:
         return self.noise.get(channel, Fraction(0))
 
-    def starts_at_equilibrium(self, record: Record) -> bool:
-        return len(record.initial) < len(self.model.states)
+    def starts_along(self, record: Record) -> bool:
+        """Whether a record starts at the equilibrium for its first `along` output."""
+        return record.initial.uses_along(self.model)
+
+    @property
+    def uses_equilibrium(self) -> bool:
+        return bool(self.static) or any(map(self.starts_along, self.records))
 
     @property
     def measured_outputs(self) -> list[str]:
@@ -47,63 +61,77 @@ class Study:
     def point_parameters(self) -> frozenset[str]:
         """Parameters that cannot be intervals: the model's `points`, and those of `along` if used."""
         model = self.model
-        if model.equilibrium and (
-            self.static or any(map(self.starts_at_equilibrium, self.records))
-        ):
+        if model.equilibrium and self.uses_equilibrium:
             output = model.outputs[model.equilibrium.along]
             return model.points | output.variables.intersection(model.parameters)
         return model.points
 
 
 def read_study(path: Path) -> Study:
-    document = read_document(path)
+    return study_of(read_document(path), path.parent)
+
+
+def study_of(document: Section, folder: Path) -> Study:
     if "parameters" in document and "model" not in document:
         cause = f"this is a {'model' if 'states' in document else 'box'}, not a study"
         raise document.error("", cause, "Name the study first.")
     document.allow(_KEYS)
-    model = _model(document, path.parent)
-    nominal = _nominal(document.section("nominal"), model) if "nominal" in document else {}
+    document.require(["model"], '{} = "berg"')
+    if isinstance(document.values["model"], Mapping):
+        model = model_of(document.section("model"), "the model", folder)
+    else:
+        model = read_model(document, "model", folder)
     weights, noise = (_by_channel(document.section(key), model) for key in ("weights", "noise"))
     settings = document.section("estimate")
-    settings.allow(["delta", "seed"])
+    settings.allow(["delta", "centre", "seed"])
     delta = settings.number("delta") if "delta" in settings else None
     if delta is not None and delta <= 0:
         remedy = "Give a positive share, such as 0.3 for 30%."
         raise settings.error("delta", f"delta is {show(delta)}", remedy)
-    seed = settings.whole("seed", 0) if "seed" in settings else 0
+    centre = settings.choice("centre", ("nominal", "fit"))
 
-    records = tuple(
-        read_record(each, path.parent, model) for each in document.sections("trajectory")
-    )
-    static, notes = read_static(document.sections("static"), path.parent, model)
+    entries = document.sections("trajectory")
+    records = tuple(read_record(each, folder, model, centre != "nominal") for each in entries)
+    static, notes, left_out = read_static(document.sections("static"), folder, model)
     if not records and not static:
         remedy = 'Add [[trajectory]] or [[static]], with `file = "data.csv"`.'
         raise document.error("", "it has no measurements", remedy)
-    notes += [note for record in records for note in record.notes]
+    starts = {
+        name: model.states[state] for r in records for state, name in r.initial.fitted.items()
+    }
+    model = replace(model, parameters={**model.parameters, **starts})
+    search = read_search(document.section("search"), model)
     return Study(
-        str(path), model, nominal, weights, noise, delta, seed, records, static, tuple(notes)
+        file=document.file,
+        model=model,
+        nominal=read_nominal(document, model, search, _guessed_starts(model, records)),
+        search=search,
+        weights=weights,
+        noise=noise,
+        delta=delta,
+        centre=centre,
+        seed=settings.whole("seed", 0) if "seed" in settings else 0,
+        records=records,
+        static=static,
+        notes=(*notes, *(note for record in records for note in record.notes)),
+        left_out=(*left_out, *(each for record in records for each in record.left_out)),
     )
 
 
-def _model(document: Section, folder: Path) -> Model:
-    document.require(["model"], '{} = "berg"')
-    name = document.text("model")
-    path = find_model(name, folder)
-    if path is None:
-        remedy = f"Name a model file, relative to the study, or one of: {listed(bundled_models())}."
-        raise document.error("model", f"there is no model {quoted(name)}", remedy)
-    return read_model(path)
-
-
-def _nominal(section: Section, model: Model) -> Mapping[str, Fraction]:
-    section.allow(model.parameters, "parameter")
-    section.require(model.parameters, "{} = value")
-    nominal = {name: section.number(name) for name in model.parameters}
-    for name, domain in model.parameters.items():
-        if nominal[name] not in domain:
-            cause = f"{name} is {show(nominal[name])}, outside its domain {show_span(domain)}"
-            raise section.error(name, cause, "Give a value inside it.")
-    return nominal
+def _guessed_starts(model: Model, records: Sequence[Record]) -> dict[str, Fraction]:
+    """The first sample of the output that shows a state best, if the state's domain is open-ended."""
+    guesses = {}
+    for record in records:
+        for state, name in record.initial.fitted.items():
+            outputs, domain = {n: model.outputs[n] for n in record.outputs}, model.states[state]
+            best = max(
+                outputs,
+                key=lambda n: (outputs[n] is variable(state), state in outputs[n].variables),
+            )
+            first = domain.clip(Span.point(record.outputs[best].values[0])).inner_point
+            useful = outputs[best] is variable(state) or not domain.is_bounded
+            guesses[name] = first if useful and first else domain.inner_point
+    return guesses
 
 
 def _by_channel(section: Section, model: Model) -> Mapping[str, Fraction]:

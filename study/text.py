@@ -1,6 +1,10 @@
 """The one place where files become text."""
 
 import codecs
+import re
+import stat
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from study.errors import InputError
@@ -11,26 +15,65 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1257)), "cp932", "gbk", "cp949", "cp950")
+_WESTERN = ("cp1252", "cp850", "mac_roman")
+_SAMPLE = 2**16
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
-        return path.read_bytes()
+        status = path.stat()
+        with path.open("rb") as file:
+            fits = status.st_size <= limit
+            data = (
+                file.read(status.st_size if stat.S_ISREG(status.st_mode) else limit + 1)
+                if fits
+                else b""
+            )
     except FileNotFoundError:
         raise InputError(str(path), "", "there is no such file", "Check the path.") from None
     except (OSError, ValueError) as error:
         cause = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
         raise InputError(str(path), "", cause, "Name a file that you may read.") from None
+    if not fits or len(data) > limit:
+        cause = f"it is larger than the limit of {limit // 2**20} MiB"
+        raise InputError(str(path), "", cause, "Check that it is the right file, or cut it down.")
+    return data
 
 
-def decode(data: bytes, file: str) -> str:
-    """Text with plain line ends."""
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(file, "", "it is not text in a known encoding", "Save it as UTF-8.")
+def detect_encoding(data: bytes, names: Collection[str] = ()) -> str:
+    """A code page changes no number, only names. So it is the one that spells the wanted `names`."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_SAMPLE]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if sample[offset::2].count(0) > len(sample) / 4 > 4 * sample[1 - offset :: 2].count(0):
+            return encoding
+    if data.isascii():
+        return "utf-8"
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if 2 * broken < len(text) - len(text.encode("ascii", "ignore")):
+        return "utf-8"
+    if wanted := [name for name in names if not name.isascii()]:
+        for encoding in (*_WESTERN, *_CODE_PAGES):
+            with suppress(UnicodeEncodeError):
+                if all(name.encode(encoding) in sample for name in wanted):
+                    return encoding
+    if re.search(rb"[\x80-\xff]{4}", sample):  # no Western word has so many accents in a row
+        from charset_normalizer import from_bytes
+
+        lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
+        if guess := from_bytes(lines, cp_isolation=list(_CODE_PAGES)).best():
+            return guess.encoding
+    return "cp1252"
+
+
+def decode(data: bytes, file: str, encoding: str) -> str:
+    """Text with plain line ends. A byte that makes no sense becomes U+FFFD, which is no digit."""
+    text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\0\x1a")
+    sample = text[:_SAMPLE]
+    if len(re.findall("[\0-\x08\x0e-\x1a]", sample)) > 4 + len(sample) / 50:
+        raise InputError(file, "", "it is not a text file", "Save it as CSV, or as .xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "\ufffd")

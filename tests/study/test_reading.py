@@ -25,7 +25,9 @@ def test_columns_scale_and_window(tmp_path):
         2,
     ]
     assert (record.inputs["u"][0], record.outputs["y"].values[1]) == (2, Fraction("0.7"))
-    assert "2 rows outside the window" in " ".join(study.notes)
+    assert [(each.reason, each.lines) for each in study.left_out] == [
+        ("outside the window", ((2, 2), (5, 5)))
+    ]
 
 
 def test_a_box_reads_back_as_it_was_written():

@@ -1,0 +1,67 @@
+"""How a record starts."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from rigorous.region import Region
+from study.document import Section, show_span
+from study.errors import listed
+from study.model import Model
+
+_RESTS = {"lowest": -1, "highest": 1}
+
+
+@dataclass(frozen=True)
+class Initial:
+    """Each state starts in one of four ways.
+
+    It is `given`; or it is a parameter of the box, named in `fitted`; or `rest` is -1 or 1, for the
+    lowest or highest equilibrium under the first inputs; or else the first `along` output gives it.
+    """
+
+    given: Region = field(default_factory=dict)
+    fitted: Mapping[str, str] = field(default_factory=dict)
+    rest: int = 0
+
+    def uses_along(self, model: Model) -> bool:
+        return not self.rest and len(self.given) + len(self.fitted) < len(model.states)
+
+
+def start_name(state: str, record: int) -> str:
+    """The parameter that holds a state's start in a record, which counts from 1."""
+    return f"{state}(0)" if record == 1 else f"{state}(0)#{record}"
+
+
+def read_initial(entry: Section, model: Model, measured: Collection[str], fitting: bool) -> Initial:
+    """`measured` are the outputs that the record's first row holds."""
+    if isinstance(entry.values.get("initial"), str):
+        return Initial(rest=_RESTS[entry.choice("initial", tuple(_RESTS))])
+    section = entry.section("initial")
+    section.allow(model.states, "state")
+    fitted = [
+        name
+        for name in section
+        if isinstance(section.values[name], str) and section.choice(name, ("fit",))
+    ]
+    given = {name: section.span(name) for name in section if name not in fitted}
+    for name, span in given.items():
+        domain = model.states[name]
+        if span.lower not in domain or span.upper not in domain:
+            cause = f"{name} starts outside its domain {show_span(domain)}"
+            raise section.error(name, cause, "Give a value or an interval inside it.")
+    missing = [name for name in model.states if name not in section]
+    if missing and (model.equilibrium is None or model.equilibrium.along not in measured):
+        if not fitting:
+            reason = (
+                f"the first row has no {model.equilibrium.along} to find its equilibrium from"
+                if model.equilibrium
+                else "the model has no [equilibrium]"
+            )
+            example = ", ".join(f"{name} = [lower, upper]" for name in missing)
+            remedy = (
+                f'Add `initial = {{ {example} }}`, or `initial = "lowest"` for a plant at rest, or '
+                '`centre = "fit"` under [estimate].'
+            )
+            raise entry.error("", f"the start of {listed(missing)} is unknown: {reason}", remedy)
+        fitted += missing
+    return Initial(given, {name: start_name(name, int(entry.path[-1]) + 1) for name in fitted})

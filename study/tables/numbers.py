@@ -1,0 +1,130 @@
+"""A column of text as exact numbers, with the decimal mark that the file shows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rigorous.arrays import Indices, Mask
+from rigorous.decimals import split_decimal
+from study.column import Column
+from study.errors import InputError, quoted
+from study.tables.cells import NUMBER, is_missing, plain
+from study.tables.table import Table
+
+_SIMPLE = re.compile(r"[+-]?[0-9]{1,100}(?:\.[0-9]{0,100})?")
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 has two readings
+_OTHER = {".": ",", ",": "."}
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[ '{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
+    for mark, other in _OTHER.items()
+}
+_SAMPLE = 2000
+
+
+class AmbiguityError(InputError):
+    """A file has two readings, and a key has to choose."""
+
+
+class Numbers(NamedTuple):
+    """A cell that is not `filled` reads as 0. `unit` followed every number, and was dropped."""
+
+    values: Column
+    filled: Mask
+    unit: str = ""
+
+
+def _shown_mark(cells: Iterable[str]) -> str:
+    """The decimal mark of the first number that has only one reading."""
+    for cell in cells:
+        match = NUMBER.fullmatch(plain(cell))
+        marks = re.findall("[.,]", match[1]) if match and not _EITHER.fullmatch(match[1]) else []
+        if marks and marks.count(marks[-1]) == 1:
+            return str(marks[-1])
+        if marks and match and _GROUPED[_OTHER[marks[-1]]].fullmatch(match[1]):
+            return _OTHER[marks[-1]]
+    return ""
+
+
+def _decimal_mark(table: Table, column: int, cells: Sequence[str]) -> str:
+    if mark := table.options.decimal or _shown_mark(
+        cell for cell in cells if "." in cell or "," in cell
+    ):
+        return mark
+    row = next(
+        (i for i, cell in enumerate(cells) if re.search("[.,]", cell) and NUMBER.fullmatch(cell)),
+        None,
+    )
+    if row is None:
+        return "."
+    mark = "," if "," in cells[row] else "."
+    shown = {_shown_mark(other[:: max(1, len(other) // _SAMPLE)]) for other in table.cells} - {""}
+    if shown == {mark} or (mark == "." and not shown and table.options.separator != ";"):
+        return mark
+    raise AmbiguityError(
+        table.file,
+        f"line {table.lines[row]}",
+        f"{quoted(cells[row])} in the column {label(table, column)} is ambiguous: '{mark}' may mark "
+        "decimals or thousands",
+        f'Add `decimal = "{mark}"` for decimals, or `decimal = "{_OTHER[mark]}"` for thousands.',
+    )
+
+
+def label(table: Table, column: int) -> str:
+    return quoted(table.names[column]) if table.names[column] else f"number {column + 1}"
+
+
+def cleaned(table: Table, cells: Iterable[str]) -> list[str]:
+    """The cells, with an empty one for each missing value."""
+    missing = set(table.options.missing)
+    return [
+        cell if cell not in missing and (cell[-1:].isdigit() or not is_missing(cell)) else ""
+        for cell in map(plain, cells)
+    ]
+
+
+def read_numbers(table: Table, column: int, rows: Indices) -> Numbers:
+    """Only these rows have to be readable."""
+    cells = cleaned(table, table.cells[column])
+    mark = _decimal_mark(table, column, cells)
+    cells = [cells[row] for row in rows.tolist()]
+    decimals, units, swap = [], set(), str.maketrans(",.", ".,") if mark == "," else {}
+    for row, cell in enumerate(cells):
+        text = cell.translate(swap) if swap else cell
+        if _SIMPLE.fullmatch(text):
+            whole, _, fraction = text.partition(".")
+            decimals.append((int(whole + fraction), -len(fraction)))
+            units.add("")
+        elif not cell:
+            decimals.append((0, 0))
+        else:
+            try:
+                decimals.append(_unusual(cell, mark, units))
+            except ValueError as error:
+                raise _unreadable(table, column, rows[row], cell, str(error)) from None
+    if len(units) > 1:
+        row = next(i for i, cell in enumerate(cells) if cell.endswith(max(units)))
+        raise _unreadable(table, column, rows[row], cells[row], "is not a number like the others")
+    filled = np.fromiter(map(bool, cells), dtype=np.bool_, count=len(cells))
+    return Numbers(Column.of_decimals(decimals), filled, max(units, default=""))
+
+
+def _unusual(cell: str, mark: str, units: set[str]) -> tuple[int, int]:
+    match = NUMBER.fullmatch(cell)
+    if match is None:
+        raise ValueError("is not a number")
+    text = match[1]
+    units.add(match[2] or "")
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(f"[ '{_OTHER[mark]}]", "", text)
+    if _OTHER[mark] in text:
+        raise ValueError(f"is not a number with the decimal mark '{mark}'")
+    return split_decimal(text.replace(mark, "."))
+
+
+def _unreadable(table: Table, column: int, row: int, cell: str, problem: str) -> InputError:
+    cause = f"{quoted(cell)} in the column {label(table, column)} {problem}"
+    return table.error(
+        row, cause, f"Correct it. If it stands for no value, add `missing = [{quoted(cell)}]`."
+    )
