@@ -30,7 +30,7 @@ def run(arguments, cache):
     )
 
 
-def measure():
+def measure(data, out):
     unit, rows = pass_seconds(tubeproof.load_study(STUDY)), []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

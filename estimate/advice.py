@@ -1,13 +1,27 @@
-"""When no box exists: which data stand in the way, and what to try."""
+"""What stands in the way of a box, or of a narrow one, and what to try."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+import numpy as np
+
+from estimate.problem import Sides
+from estimate.sqp import Evaluation, Goal, Slopes, minimise
+from estimate.weights import spread
+from rigorous.arrays import Floats
+from rigorous.calculus import derivative
+from rigorous.clamp import clamp_of
 from rigorous.decimals import round_down, round_up, show
+from rigorous.expression import substitute
+from rigorous.threads import run_all
+from study.box import Box, spans_of
 from study.study import Study
+from verify.bounding import SIDE_NAMES, SIDES
 from verify.claims import describe_place
 from verify.results import Margin, Obstacle
+
+_TOLERANCE, _WORTHWHILE = 1e-3, 0.4
 
 
 def blockers(
@@ -42,7 +56,74 @@ def _remedy(
     if place.record is not None:
         times = study.records[place.record - 1].times
         if Fraction(place.at) <= times[1]:
-            return f"The record's start is in the way: give it `initial` intervals, or {allow}."
-    return (
-        f"No delta seems to help. Check [nominal], leave these data out with `window`, or {allow}."
+            offset = offset_advice(study, place.channel)
+            return f"The record's start is in the way: give it `initial` intervals; {offset}; or {allow}."
+    offset = (
+        f"{offset_advice(study, place.channel)}; " if place.channel in study.model.outputs else ""
     )
+    return f"No delta seems to help. Check [nominal]; {offset}`exclude` these data; or {allow}."
+
+
+def offset_advice(study: Study, channel: str) -> str:
+    """A relative δ cannot move an output where it is near zero, or where it is at rest."""
+    output = clamp_of(
+        substitute(
+            study.model.outputs[channel], {n: study.nominal[n] for n in study.point_parameters}
+        )
+    ).core
+    offsets = [
+        n
+        for n in study.model.parameters
+        if n in output.variables and not derivative(output, n).variables
+    ]
+    if offsets:
+        return f"give {offsets[0]} a wider range under [search]"
+    return f"add an offset to {channel} in the model, with a range under [search]"
+
+
+def _gain_from_offset(
+    sides: Sides, side: int, positions: Mapping[int, Floats], channel: str
+) -> float:
+    """The share of J that a free offset would save, in the linearised problem."""
+    space, position = sides.space, positions[side]
+    here = sides.each[side].evaluate(
+        *sides.parameters(side, positions), _TOLERANCE, shifted=channel
+    )
+    if here is None or not here.cost:
+        return 0.0
+    outward = side * space.bounding.orders.outputs[channel] * spread(space.bounding.study, channel)
+    slopes = Slopes(
+        *(
+            np.c_[each[:, : len(position)] * space.reach[side], each[:, -1] * outward]
+            for each in here.differentiate()
+        )
+    )
+    start = np.append(position, 0)
+
+    def linearised(there: Floats) -> Evaluation:
+        margins = here.margins.clip(0) + slopes.margins @ (there - start)
+        return Evaluation(
+            here.residuals + slopes.residuals @ (there - start), margins, lambda: slopes
+        )
+
+    outcome = minimise(linearised, start, Goal(gain=0.05, violation=1e-6, steps=4))
+    return 1 - outcome.cost / here.cost if outcome and outcome.position[-1] > 0 else 0.0
+
+
+def pinned_notes(sides: Sides, box: Box) -> list[str]:
+    """A side is pinned if it stays far from the data only to reach a few that it can barely move at."""
+    study = sides.space.bounding.study
+    along = (
+        study.model.equilibrium.along if study.model.equilibrium and study.uses_equilibrium else ""
+    )
+    positions = {side: sides.space.position(side, spans_of(box)) for side in SIDES}
+    tasks = [
+        (side, channel) for side in SIDES for channel in study.measured_outputs if channel != along
+    ]
+    gains = run_all(lambda task: _gain_from_offset(sides, task[0], positions, task[1]), tasks)
+    return [
+        f"Side {SIDE_NAMES[side]} is pinned: an offset to {channel} could cut its J by about "
+        f"{gain:.0%}. To allow that, {offset_advice(study, channel)}."
+        for (side, channel), gain in zip(tasks, gains, strict=True)
+        if gain > _WORTHWHILE
+    ]

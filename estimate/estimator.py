@@ -6,13 +6,14 @@ from fractions import Fraction
 
 from threadpoolctl import threadpool_limits
 
-from estimate.blockers import blockers
+from estimate.advice import blockers, pinned_notes
+from estimate.fit import Fitted, fit_centre
 from estimate.problem import Accuracy, Sides
 from estimate.results import Estimation
 from estimate.search import Positions, explore, polish
-from estimate.space import Space, search_box
+from estimate.space import Space, search_box, uniform_box
 from estimate.uniform import least_deltas, uniform_position
-from rigorous.decimals import exact_decimal, show
+from rigorous.decimals import exact_decimal, round_nearest, show
 from rigorous.region import Region
 from rigorous.threads import run_all
 from study.box import Box, box_text, parse_box, spans_of
@@ -23,6 +24,7 @@ from verify.claims import describe_place
 from verify.orders import Orders, suggest_orders
 from verify.prover import Progress, exclude_box, silent, verify_box
 from verify.results import Obstacle, UnprovedError, Verdict, Verification
+from verify.splitting import split_study
 from verify.terms import noise_of, terms_of
 
 LARGEST_DELTA = Fraction(99, 100)  # unless the study asks for more
@@ -37,13 +39,29 @@ _LADDER = (
 
 def estimate_box(study: Study, progress: Progress = silent) -> Estimation:
     """A proved box of least J, or why there is none. The same study gives the same result."""
+    study = split_study(study)
     _check_nominal(study)
     with threadpool_limits(1, "blas"):  # the matrices are small, and its idle threads spin
         try:
-            orders = suggest_orders(study, search_box(study, _LOCAL_DELTA))
+            if study.centre == "nominal":
+                return _estimate(study, _orders(study), progress)
+            fitted = fit_centre(study, _orders(study), progress)
+            if fitted is None:
+                return replace(_undecided(study, study.delta, None), obstacles=(_NO_SIMULATION,))
+            estimation = _estimate(fitted.study, _orders(fitted.study), progress)
+            return replace(estimation, notes=(_fit_note(fitted), *estimation.notes))
         except UnprovedError as error:
             return replace(_undecided(study, study.delta, None), obstacles=(error.obstacle,))
-        return _estimate(study, orders, progress)
+
+
+def _orders(study: Study) -> Orders:
+    return suggest_orders(study, uniform_box(study, _LOCAL_DELTA))
+
+
+def _fit_note(fitted: Fitted) -> str:
+    starts = ", ".join(f"{name} = {show(value)}" for name, value in fitted.starts.items())
+    inside = f" Inside `initial`, it starts best at {starts}." if starts else ""
+    return f"The fitted centre has J = {show(round_nearest(fitted.cost, 4))}.{inside}"
 
 
 def _check_nominal(study: Study) -> None:
@@ -65,11 +83,15 @@ def _undecided(study: Study, delta: Fraction | None, least: Fraction | None) -> 
         seed=study.seed,
         noise=noise_of(study),
         terms=terms_of(study),
+        left_out=study.left_out,
+        centre={
+            name.partition("@")[0]: exact_decimal(value) for name, value in study.nominal.items()
+        },
     )
 
 
-def _sides(study: Study, orders: Orders, delta: Fraction) -> Sides:
-    return Sides(Space(Bounding(study, search_box(study, delta), orders)))
+def _sides(study: Study, orders: Orders, box: Region) -> Sides:
+    return Sides(Space(Bounding(study, box, orders)))
 
 
 def _as_written(spans: Region) -> Box:
@@ -79,7 +101,7 @@ def _as_written(spans: Region) -> Box:
 def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimation:
     progress("Growing a uniform box")
     largest = max(LARGEST_DELTA, study.delta or LARGEST_DELTA)
-    by_side = least_deltas(_sides(study, orders, largest), largest)
+    by_side = least_deltas(_sides(study, orders, search_box(study, largest)), largest)
     least = None if None in by_side.values() else max(filter(None, by_side.values()))
     usual = None if least is None else min(2 * least, max(LARGEST_DELTA, least))
     delta = study.delta or usual or largest
@@ -97,13 +119,15 @@ def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimation:
         failure = replace(failure, obstacles=_obstacles(verification) if least is None else ())
 
     notes: tuple[str, ...] = ()
-    for reach in [delta, *(each for each in (usual, least) if each and each < delta)]:
-        sides = _sides(study, orders, reach)
+    narrower = [each for each in (usual, least) if each and (each < delta or study.search)]
+    for reach, box in [(delta, search_box), *((each, uniform_box) for each in narrower)]:
+        sides = _sides(study, orders, box(study, reach))
         for verification in _attempts(sides, by_side, progress):
             if verification.verdict is Verdict.PROVED:
                 found = replace(
                     _undecided(study, reach, least), cost=_cost(sides, verification.box)
                 )
+                notes += tuple(pinned_notes(sides, verification.box))
                 return replace(
                     found, verdict=verification.verdict, verification=verification, notes=notes
                 )

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimate.assumptions import Assumptions
-from estimate.side import Side
+from estimate.side import Scope, Side
+from estimate.simulation import Parameters
 from estimate.space import Space
 from estimate.sqp import Evaluation, Slopes
 from rigorous.arrays import Floats
@@ -36,11 +37,20 @@ class Sides:
         return [SIDES] if coupled else [(side,) for side in SIDES]
 
     def evaluate(
-        self, side: int, positions: Mapping[int, Floats], tolerance: float, premises: bool = True
+        self,
+        side: int,
+        positions: Mapping[int, Floats],
+        tolerance: float,
+        scope: Scope = Scope.PREMISES,
     ) -> Evaluation | None:
+        return self.each[side].evaluate(*self.parameters(side, positions), tolerance, scope)
+
+    def parameters(
+        self, side: int, positions: Mapping[int, Floats]
+    ) -> tuple[Parameters, Parameters]:
+        """The side's, and the other side's."""
         own = self.space.parameters(side, positions[side])
-        other = self.space.parameters(-side, positions[-side]) if -side in positions else own
-        return self.each[side].evaluate(own, other, tolerance, premises)
+        return own, self.space.parameters(-side, positions[-side]) if -side in positions else own
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from study.box import Box
+from study.tables.table import LeftOut
 from verify.results import Margin, Obstacle, Verdict, Verification
 
 
@@ -14,7 +15,7 @@ class Estimation:
 
     The verdict is "refuted" if no box exists within `delta`, which `violations` then prove, and
     "undecided" if none was found. `cost` gives J for the sides "a" and "b". Like `least_delta`,
-    the least δ of a uniform box, it is a floating-point figure and not a bound.
+    the least δ of a uniform box, it is a floating-point figure and not a bound. `centre` is p⁰.
     """
 
     study: str
@@ -26,6 +27,8 @@ class Estimation:
     seed: int
     noise: Mapping[str, Decimal]
     terms: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
+    centre: Mapping[str, Decimal]
     violations: tuple[Margin, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()
     notes: tuple[str, ...] = ()

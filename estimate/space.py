@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from rigorous.arrays import Floats
+from rigorous.expression import Expression, substitute
 from rigorous.region import Region, Span
 from study.study import Study
 from verify.bounding import SIDES, Bounding
@@ -16,13 +17,23 @@ from verify.bounding import SIDES, Bounding
 _MOVE_DIGITS, _REACH_DIGITS = 4, 8  # a bound is written to these digits of its move and its reach
 
 
-def search_box(study: Study, delta: Fraction) -> Region:
-    """p⁰(1 ± δ), within the parameters' domains."""
+def uniform_box(study: Study, delta: Fraction) -> Region:
+    """p⁰(1 ± δ) within the domains. A parameter with a [search] range moves by δ times its width."""
     box = {}
     for name, centre in study.nominal.items():
-        reach = 0 if name in study.point_parameters else abs(centre) * delta
-        box[name] = study.model.parameters[name].clip(Span(centre - reach, centre + reach))
+        allowed = study.search.get(name, study.model.parameters[name])
+        size = allowed.upper - allowed.lower if name in study.search else abs(centre)
+        reach = 0 if name in study.point_parameters else size * delta
+        box[name] = allowed.clip(Span(centre - reach, centre + reach))
     return box
+
+
+def search_box(study: Study, delta: Fraction) -> Region:
+    """p⁰(1 ± δ), but with the whole of each [search] range."""
+    ranges = {
+        name: span for name, span in study.search.items() if name not in study.point_parameters
+    }
+    return {**uniform_box(study, delta), **ranges}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +62,18 @@ class Space:
             for side, corner in corners.items()
         }
 
+    @cached_property
+    def centre_floats(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.centre.items()}
+
+    def with_constants(self, expression: Expression) -> Expression:
+        """The expression, with numbers for the parameters that are not varied."""
+        return substitute(
+            expression, {n: value for n, value in self.centre.items() if n not in self.varied}
+        )
+
     def parameters(self, side: int, position: Floats) -> dict[str, float]:
-        values = {name: float(value) for name, value in self.centre.items()}
+        values = dict(self.centre_floats)
         for name, move in zip(self.varied, (position * self.reach[side]).tolist(), strict=True):
             values[name] += move
         return values

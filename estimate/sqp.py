@@ -21,7 +21,6 @@ _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-2, 1e-10, 1e10
 _ACCEPTED, _POOR, _GOOD, _TIMID = 0.02, 0.25, 0.6, 1.2  # of the predicted gain
 _MOST_DOUBLINGS = 8
 _MOST_RAISES = 8  # of the penalty, tenfold each
-_TIE_BREAK = 1e-4  # of J: the price of the far corner, so that idle parameters stay at the centre
 
 
 class Slopes(NamedTuple):
@@ -39,7 +38,8 @@ class Evaluation:
 
     @cached_property
     def cost(self) -> float:
-        return float(self.residuals @ self.residuals)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return float(self.residuals @ self.residuals)
 
     @cached_property
     def violation(self) -> float:
@@ -56,25 +56,33 @@ class Outcome(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """When to stop: the gain that is not worth a step, relative to J, and the violation allowed."""
+    """When to stop: the gain that is not worth a step, relative to J, and the violation allowed.
+
+    `tie_break` is the price of the cube's far corner, relative to J: idle unknowns stay at zero.
+    With `scales`, steps are damped in those units, which keeps weakly determined unknowns calm.
+    """
 
     gain: float
     violation: float
     steps: int
+    tie_break: float = 1e-4
+    scales: Floats | None = None
 
 
 class _Model:
     """The quadratic model around one position, in the step and the violation left after it."""
 
-    def __init__(self, position: Floats, evaluation: Evaluation) -> None:
+    def __init__(self, position: Floats, evaluation: Evaluation, goal: Goal) -> None:
         self.position, self.evaluation, count = position, evaluation, len(position)
         slopes = evaluation.differentiate()
         self.margin_slopes = slopes.margins
-        self.price = _TIE_BREAK * evaluation.cost / count
+        self.price = goal.tie_break * evaluation.cost / count
         self._hessian = slopes.residuals.T @ slopes.residuals
         self._gradient = slopes.residuals.T @ evaluation.residuals + self.price / 2
         diagonal = np.diag(self._hessian)
         self._metric = diagonal + 1e-3 * np.median(diagonal) + 1e-3 * evaluation.cost + 1e-300
+        if goal.scales is not None:
+            self._metric = np.median(self._metric * goal.scales**2) / goal.scales**2
         bounds = np.vstack([np.eye(count + 1), -np.eye(count, count + 1)])
         self._rows = np.vstack(
             [np.hstack([slopes.margins, np.ones((len(slopes.margins), 1))]), bounds]
@@ -119,7 +127,7 @@ def minimise(problem: Problem, start: Floats, goal: Goal) -> Outcome | None:
         return None
     if not len(start):
         return Outcome(start, evaluation.cost, evaluation.violation)
-    model = _Model(start, evaluation)
+    model = _Model(start, evaluation, goal)
     damping, penalty, raises = _FIRST_DAMPING, 100 * evaluation.cost + 1e-12, 0
     for _ in range(goal.steps):
         stop_if_abandoned()
@@ -152,7 +160,7 @@ def minimise(problem: Problem, start: Floats, goal: Goal) -> Outcome | None:
             return Outcome(position, evaluation.cost, evaluation.violation)
         if step.violation <= goal.violation and penalty > 6 * step.pull > 0:
             penalty, raises = max(penalty / 4, 3 * step.pull), max(raises - 1, 0)
-        model = _Model(position, evaluation)
+        model = _Model(position, evaluation, goal)
     return Outcome(model.position, model.evaluation.cost, model.evaluation.violation)
 
 

@@ -6,7 +6,8 @@ from fractions import Fraction
 from functools import cache
 
 from estimate.problem import Sides
-from estimate.space import search_box
+from estimate.side import Scope
+from estimate.space import uniform_box
 from rigorous.arrays import Floats
 from rigorous.threads import run_all
 from verify.bounding import SIDES
@@ -18,7 +19,7 @@ _SMALLEST_EXPONENT = -7
 
 def uniform_position(sides: Sides, side: int, delta: Fraction) -> Floats:
     """A corner of p⁰(1 ± δ), as far as the search box and the model's assumptions let it go."""
-    box = search_box(sides.space.bounding.study, delta)
+    box = uniform_box(sides.space.bounding.study, delta)
     return sides.assumptions[side].retreat(sides.space.position(side, box))
 
 
@@ -34,7 +35,7 @@ def least_deltas(sides: Sides, largest: Fraction) -> Mapping[int, Fraction | Non
         @cache
         def violation(delta: Fraction) -> float | None:
             positions = {each: uniform_position(sides, each, delta) for each in SIDES}
-            evaluation = sides.evaluate(side, positions, _TOLERANCE, premises=False)
+            evaluation = sides.evaluate(side, positions, _TOLERANCE, Scope.DATA)
             return evaluation.violation if evaluation else None
 
         # Where the simulation fails, δ is taken to be too large.

@@ -7,12 +7,14 @@ from fractions import Fraction
 from pathlib import Path
 from textwrap import dedent
 
+import pytest
 from flint import arb, arb_series, ctx, fmpq
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 EXAMPLES = ROOT / "tubeproof" / "examples"
 ALUMINA = EXAMPLES / "alumina" / "study.toml"
+OUTSIDE = Path(os.environ.get("TUBEPROOF_MEASURED", ROOT.parent / "shared" / "outside"))
 BOXES = DATA / "alumina" / "boxes"
 COARSE = DATA / "alumina" / "coarse.toml"
 
@@ -35,6 +37,13 @@ LAG = """
     x = "y"
     u = "k*x/g"
 """
+
+
+def outside(name):
+    """A folder of other people's files, which are not part of the project."""
+    if not (OUTSIDE / name).exists():
+        pytest.skip(f"{name} is not in {OUTSIDE}; set TUBEPROOF_MEASURED")
+    return OUTSIDE / name
 
 
 def write(folder, **files):

@@ -15,39 +15,46 @@ if TYPE_CHECKING:
     from estimate.results import Estimation
     from study.box import Box
     from study.errors import InputError
+    from study.inspection import Inspection
     from study.study import Study
-    from tubeproof.api import demo, estimate, example, load_box, load_study, verify
-    from verify.results import Claim, Envelope, Margin, Obstacle, Place, Verdict, Verification
+    from tubeproof.api import (
+        analyze,
+        demo,
+        estimate,
+        example,
+        inspect,
+        load_box,
+        load_study,
+        verify,
+    )
+    from verify.analysis import Analysis
+    from verify.results import Claim, Margin, Obstacle, Place, Verdict, Verification
 
 __version__ = "0.1.0"
 __all__ = [
+    "Analysis",
     "Box",
     "Claim",
-    "Envelope",
     "Estimation",
     "InputError",
+    "Inspection",
     "Margin",
     "Obstacle",
     "Place",
     "Study",
     "Verdict",
     "Verification",
+    "analyze",
     "demo",
     "estimate",
     "example",
+    "inspect",
     "load_box",
     "load_study",
     "verify",
 ]
 
-_HOMES = (
-    "study.errors",
-    "study.study",
-    "study.box",
-    "verify.results",
-    "estimate.results",
-    "tubeproof.api",
-)
+_HOMES = ("tubeproof.api", "verify.results", "verify.analysis")
 
 
 def __getattr__(name: str) -> Any:

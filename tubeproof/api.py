@@ -1,5 +1,6 @@
 """One function for each command. The heavy packages are imported when they are first needed."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -7,27 +8,46 @@ from decimal import Decimal
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from estimate.results import Estimation
-from study.box import Box, box_of, box_text, read_box, spans_for, spans_of
+from study.box import Box, box_of, box_text, read_box, spans_of
 from study.document import Section
 from study.errors import InputError, choose_from, quoted
-from study.study import Study, read_study
+from study.inspection import Inspection, inspect_table
+from study.model import model_of, read_model
+from study.study import Study, read_study, study_of
+from study.tables.arrays import table_of
+from study.tables.reading import OPTION_KEYS, options_of, read_table
 from tubeproof.documents import dumps, estimation_document, verification_document
 from tubeproof.files import check_folder, write_files
 from verify.results import Verification
 
+if TYPE_CHECKING:
+    from verify.analysis import Analysis
+
 EXAMPLES = Path(__file__).parent / "examples"
 
 Location = str | PathLike[str]
+StudyLike = Location | Study | Mapping[str, Any]
 Number = int | float | Decimal | Fraction
 BoxLike = Location | Mapping[str, Number | Sequence[Number]]
 Progress = Callable[[str], None]
 
 
-def load_study(study: Location | Study) -> Study:
-    """Read a study with its model and data, or raise InputError."""
-    return study if isinstance(study, Study) else read_study(Path(study))
+def load_study(study: StudyLike) -> Study:
+    """Read a study with its model and data, or raise InputError.
+
+    A mapping stands for a study file in the current folder. In it, an entry may have `data` (a data
+    frame, a mapping of arrays or a 2-D array) in place of a file, and `model` may be a mapping too.
+    """
+    if isinstance(study, Study):
+        return study
+    return (
+        study_of(Section(study, "the study"), Path())
+        if isinstance(study, Mapping)
+        else read_study(Path(study))
+    )
 
 
 def load_box(box: BoxLike) -> Box:
@@ -58,7 +78,7 @@ def _folder(out: Location | None) -> Path | None:
 
 
 def verify(
-    study: Location | Study,
+    study: StudyLike,
     box: BoxLike,
     out: Location | None = None,
     *,
@@ -70,7 +90,6 @@ def verify(
     Bad input raises InputError.
     """
     study, box, folder = load_study(study), load_box(box), _folder(out)
-    spans_for(box, study)
     from verify.prover import verify_box
 
     with _reporting(progress) as report:
@@ -81,7 +100,7 @@ def verify(
 
 
 def estimate(
-    study: Location | Study,
+    study: StudyLike,
     out: Location | None = None,
     *,
     seed: int | None = None,
@@ -108,6 +127,33 @@ def estimate(
             folder, {**files, "result.json": dumps(estimation_document(estimation)).encode()}
         )
     return estimation
+
+
+def analyze(model: Location | Mapping[str, Any], *, progress: Progress | None = None) -> "Analysis":
+    """Prove a model's orders and sign matrices. `model` is a bundled name, a path or a mapping."""
+    if isinstance(model, Mapping):
+        loaded = model_of(Section(model, "the model"), "the model", Path())
+    else:
+        loaded = read_model(Section({"model": model}, "the arguments"), "model", Path())
+    from verify.analysis import analyse_model
+
+    with _reporting(progress):
+        return analyse_model(loaded)
+
+
+def inspect(file: Location | Any, **options: Any) -> Inspection:
+    """Show what is read from a data file, a data frame or arrays.
+
+    `options` are a study entry's keys for reading: encoding, separator, decimal, dates, clock,
+    sheet, header and missing.
+    """
+    settings = Section(options, "the arguments")
+    settings.allow(OPTION_KEYS, "option")
+    if isinstance(file, str | PathLike):
+        return inspect_table(
+            read_table(Path(file), options_of(settings)), os.fspath(file), settings
+        )
+    return inspect_table(table_of(file, "the data", options_of(settings)), "the data", settings)
 
 
 def examples() -> list[str]:

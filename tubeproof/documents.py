@@ -48,6 +48,11 @@ def _claim(claim: Claim) -> Document:
     }
 
 
+def _terms(result: Verification | Estimation) -> Document:
+    left_out = [asdict(each) for each in result.left_out]
+    return {"noise": dict(result.noise), "terms": list(result.terms), "left_out": left_out}
+
+
 def _findings(verification: Verification) -> Document:
     return {
         "box": dict(verification.box),
@@ -57,8 +62,7 @@ def _findings(verification: Verification) -> Document:
         "envelopes": [
             {**asdict(each), "width": figure(each.width)} for each in verification.envelopes
         ],
-        "noise": dict(verification.noise),
-        "terms": list(verification.terms),
+        **_terms(verification),
     }
 
 
@@ -74,6 +78,7 @@ def estimation_document(estimation: Estimation) -> Document:
         "verdict": estimation.verdict,
         "study": estimation.study,
         "cost": {side: figure(cost) for side, cost in estimation.cost.items()},
+        "centre": dict(estimation.centre),
         "delta": estimation.delta,
         "least_delta": estimation.least_delta,
         "seed": estimation.seed,
@@ -81,7 +86,6 @@ def estimation_document(estimation: Estimation) -> Document:
         "obstacles": [asdict(obstacle) for obstacle in estimation.obstacles],
         "notes": list(estimation.notes),
         "box": None,
-        "noise": dict(estimation.noise),
-        "terms": list(estimation.terms),
+        **_terms(estimation),
         **(_findings(verification) if verification else {}),
     }

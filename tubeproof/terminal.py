@@ -4,19 +4,26 @@ import os
 import sys
 import textwrap
 import time
-from collections.abc import Iterable, Sequence
-from typing import TextIO
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, TextIO
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from estimate.results import Estimation
+from rigorous.decimals import show
+from study.inspection import Inspection
 from tubeproof import words
 from tubeproof.words import Row, printable
 from verify.results import Verdict, Verification
 
+if TYPE_CHECKING:
+    from verify.analysis import Analysis
+
 _COLOURS = {Verdict.PROVED: "green", Verdict.REFUTED: "red", Verdict.UNDECIDED: "yellow"}
+_MOST_RUNS = 20
 _PIPE_WIDTH = 1000  # where no one looks on, a line stays whole
 
 
@@ -76,7 +83,7 @@ class Page:
     def show(self) -> None:
         with self._console.capture() as capture:
             for part in self._parts:
-                self._console.print(part)
+                self._console.print(part, soft_wrap=isinstance(part, Text))
         write(sys.stdout, "".join(line.rstrip() + "\n" for line in capture.get().splitlines()))
 
 
@@ -93,7 +100,7 @@ def verification_page(verification: Verification) -> Page:
     page = Page()
     page.verdict(verification.verdict, words.findings(verification))
     _details(page, verification)
-    page.lines(["", words.noise_line(verification.noise), *verification.terms])
+    page.lines(["", *words.terms(verification)])
     return page
 
 
@@ -106,8 +113,82 @@ def estimation_page(estimation: Estimation) -> Page:
         [
             "",
             words.search_summary(estimation),
-            words.noise_line(estimation.noise),
-            *estimation.terms,
+            *words.terms(estimation),
         ]
     )
+    return page
+
+
+def _point(values: Mapping[str, Decimal]) -> str:
+    return ", ".join(f"{name} = {show(value)}" for name, value in values.items())
+
+
+def analysis_page(analysis: "Analysis") -> Page:
+    page, summary = (
+        Page(),
+        {
+            Verdict.PROVED: "is cooperative, and monotone in its parameters and outputs, on its whole domain",
+            Verdict.REFUTED: "is not monotone on its whole domain; it may still be where your records run",
+            Verdict.UNDECIDED: "has signs that could be neither proved nor disproved",
+        },
+    )
+    page.verdict(
+        analysis.verdict, [f"{analysis.model} {summary[analysis.verdict]}.", *analysis.conflicts]
+    )
+    kinds = {
+        kind: getattr(analysis, kind)
+        for kind in ("states", "inputs", "parameters", "outputs", "static")
+    }
+    orders = [
+        (kind, ", ".join(f"{n} {sign}" for n, sign in each.items()))
+        for kind, each in kinds.items()
+        if each
+    ]
+    page.table(
+        ("order", "+ rises from side a to side b, - falls, 0 has no effect, ? has no one sign"),
+        orders,
+    )
+    for label, matrix in analysis.matrices.items():
+        if matrix:
+            columns = [
+                (name, *(row[name] for row in matrix.values()))
+                for name in next(iter(matrix.values()))
+            ]
+            page.table((f"{label}: slope by", *matrix), columns)
+    for each in analysis.open_signs:
+        page.lines(["", f"{each.matrix}: the slope of {each.target} by {each.name} is {each.term}"])
+        if each.positive is None or each.negative is None:
+            page.lines(["  and its sign could be neither proved nor disproved."])
+        else:
+            page.lines(
+                [f"  positive at {_point(each.positive)}", f"  negative at {_point(each.negative)}"]
+            )
+    page.lines(["", *analysis.notes] if analysis.notes else [])
+    return page
+
+
+def inspection_page(inspection: Inspection) -> Page:
+    page, count = Page(), len(inspection.runs)
+    settings = "".join(f", {key} {value!r}" for key, value in inspection.read_as.items())
+    page.lines([f"{inspection.file}: {count} run{'s' * (count > 1)}{settings}"])
+    for number, run in enumerate(inspection.runs[:_MOST_RUNS], 1):
+        title = f"run {number}: {run.rows} rows, lines {run.lines[0]}-{run.lines[1]}"
+        rows = [
+            (
+                name,
+                *("-" if end is None else show(end) for end in (each.min, each.max)),
+                str(each.missing),
+            )
+            for name, each in run.columns.items()
+        ]
+        page.table((title, "least", "greatest", "empty cells"), rows)
+    more = [f"{count - _MOST_RUNS} more runs are in the JSON."] if count > _MOST_RUNS else []
+    texts = (
+        [f"Not numbers: {', '.join(inspection.text_columns)}"] if inspection.text_columns else []
+    )
+    left_out = [f"Left out: {words.left_out_line(each)}" for each in inspection.left_out]
+    page.lines(
+        ["", *more, *texts, *inspection.problems, *left_out, "A study entry to start from:", ""]
+    )
+    page.lines(inspection.entry.splitlines())
     return page

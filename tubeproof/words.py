@@ -7,10 +7,11 @@ from fractions import Fraction
 
 from estimate.results import Estimation
 from rigorous.decimals import round_down, round_nearest, round_up, show
+from study.tables.table import LeftOut
 from verify.claims import describe_place
 from verify.results import Claim, Margin, Verdict, Verification
 
-_DIGITS = 3
+_DIGITS, _MOST_STRETCHES = 3, 12
 _CONTROL = re.compile(
     "[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -62,7 +63,11 @@ def estimation_findings(estimation: Estimation) -> list[str]:
     if estimation.verification:
         return [*findings(estimation.verification), *estimation.notes]
     summary = "No box exists." if estimation.verdict is Verdict.REFUTED else "No box was proved."
-    return [summary, *(f"{each.cause}. {each.remedy}" for each in estimation.obstacles)]
+    return [
+        summary,
+        *(f"{each.cause}. {each.remedy}" for each in estimation.obstacles),
+        *estimation.notes,
+    ]
 
 
 def search_summary(estimation: Estimation) -> str:
@@ -96,7 +101,13 @@ def box_rows(verification: Verification) -> list[Row]:
             rows.append((name, show(lower), show(upper), "0", ""))
         else:
             rows.append(
-                (name, show(lower), show(upper), short(width), verification.sides.get(name, ""))
+                (
+                    name,
+                    show(lower),
+                    show(upper),
+                    short(width),
+                    verification.sides.get(name, "split"),
+                )
             )
     return rows
 
@@ -112,3 +123,22 @@ def noise_line(noise: Mapping[str, Decimal]) -> str:
         if noise
         else "Noise: none allowed."
     )
+
+
+def left_out_line(left_out: LeftOut, most: int = _MOST_STRETCHES) -> str:
+    stretches = [
+        str(first) if first == last else f"{first}-{last}" for first, last in left_out.lines
+    ]
+    more = (
+        f" and {len(stretches) - most} more stretches (the JSON has all)"
+        if len(stretches) > most
+        else ""
+    )
+    lines = f"line{'s' * (left_out.count > 1)} {', '.join(stretches[:most])}{more}"
+    return f"{left_out.file}, {lines}: {left_out.reason}."
+
+
+def terms(result: Verification | Estimation) -> list[str]:
+    """All that qualifies a verdict."""
+    rows = [f"Not taken as read: {left_out_line(each)}" for each in result.left_out]
+    return [noise_line(result.noise), *result.terms[:-1], *rows, result.terms[-1]]

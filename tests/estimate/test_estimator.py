@@ -107,7 +107,7 @@ def test_a_refutation_becomes_a_constraint(monkeypatch, tmp_path):
         NOMINAL + "noise.y = 0.05\nestimate.delta = 0.5",
     )
     result = tubeproof.estimate(small_study(tmp_path, data, entry="initial = { x = 0 }", top=top))
-    assert (verdicts[0].verdict, result.verdict, result.notes) == ("refuted", "proved", ())
+    assert (verdicts[0].verdict, result.verdict, result.delta) == ("refuted", "proved", 0.5)
 
 
 def test_an_unproved_box_is_never_a_result(tmp_path):
