@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -13,6 +13,7 @@ from rigorous.region import Region, Span
 from study.document import FORMAT, Section, parse_document, read_document, show_span, toml_key
 from study.errors import InputError
 from study.study import Study
+from study.text import recording
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,7 +21,8 @@ class Box(Mapping[str, tuple[Decimal, Decimal]]):
     """A read-only mapping from each parameter's name to its exact (lower, upper)."""
 
     _spans: Region
-    _origin: Section = field(compare=False)
+    _origin: Section
+    _digest: str = ""
 
     def __getitem__(self, name: str) -> tuple[Decimal, Decimal]:
         span = self._spans[name]
@@ -38,11 +40,22 @@ class Box(Mapping[str, tuple[Decimal, Decimal]]):
     @property
     def mean_relative_width(self) -> float | None:
         """The mean of 2 (hi - lo)/|hi + lo|, a point counting 0. None if one is centred on 0."""
-        wide = [span for span in self._spans.values() if not span.is_point]
-        if any(span.inner_point == 0 for span in wide):
-            return None
-        total = sum((span.upper - span.lower) / abs(span.inner_point) for span in wide)
-        return float(total / max(1, len(self)))
+        width = mean_relative_width(self)
+        return None if width is None else float(width)
+
+
+def mean_relative_width(box: Box) -> Fraction | None:
+    wide = [span for span in box._spans.values() if not span.is_point]
+    if any(span.inner_point == 0 for span in wide):
+        return None
+    return sum(
+        (Fraction(span.upper - span.lower) / abs(span.inner_point) for span in wide), Fraction(0)
+    ) / max(1, len(box))
+
+
+def box_file(box: Box) -> tuple[str, str]:
+    """Where it came from, and that file's SHA-256 if it is one."""
+    return box._origin.file, box._digest
 
 
 def box_of(section: Section) -> Box:
@@ -59,7 +72,8 @@ def _from_document(document: Section) -> Box:
 
 
 def read_box(path: Path) -> Box:
-    return _from_document(read_document(path))
+    with recording() as sources:
+        return replace(_from_document(read_document(path)), _digest=sources[str(path)])
 
 
 def parse_box(text: str, file: str) -> Box:

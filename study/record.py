@@ -81,14 +81,10 @@ def _inputs(data: Source, model: Model, hold: str) -> dict[str, Column]:
     columns, step = {}, 1 if hold == "forward" else -1
     reached = np.ones(len(data.rows), dtype=np.bool_)
     for name, domain in model.inputs.items():
-        column, filled = data.sparse(name)
-        column = _within_domain(data, name, column, filled, domain, name in clipped)
-        known = np.maximum.accumulate(np.where(filled[::step], np.arange(len(filled)), -1))
-        columns[name] = column.take(slice(None, None, step)).take(known[::step])
-        reached &= known[::step] >= 0
-        data.account(
-            data.rows[~filled & (known[::step] >= 0)], f"no value for {name}, which stays held"
-        )
+        column, filled, known = data.held(name, step)
+        columns[name] = _within_domain(data, name, column, known, domain, name in clipped)
+        reached &= known
+        data.account(data.rows[known & ~filled], f"no value for {name}, which stays held")
     if not reached.any():
         raise data.entry.error(
             "", f"no row of {data.name} has every input", "Check `columns` and `window`."

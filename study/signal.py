@@ -66,3 +66,7 @@ class Signal:
             return self.values.floats
         numerators, denominators = self._line(np.arange(len(self.axis)))
         return np.array(numerators / denominators, dtype=np.float64)
+
+    def exact_line(self) -> list[Fraction]:
+        """The line at every row."""
+        return list(map(Fraction, *self._line(np.arange(len(self.axis)))))

@@ -78,6 +78,7 @@ class Source:
         self.left_out = [LeftOut.of(self.name, *each) for each in self.table.left_out.items()]
         self.rows: Indices = np.arange(len(self.table.lines))
         self.axis = self._times() if axis == "time" else self._abscissae(axis)
+        self._run = self.rows
         if "window" in entry:
             self.keep(self.axis.within(entry.span("window", unbounded=True)), "outside the window")
             if not len(self.rows):
@@ -92,9 +93,11 @@ class Source:
             notes.append(
                 f"{self.name}: {listed(f'{n} is the column {quoted(h)}' for n, h in read.items())}"
             )
-        if unused := [
-            quoted(n) for i, n in enumerate(names) if n and i not in self._columns.values()
-        ]:
+        used = [
+            *self._columns.values(),
+            *(with_date(self.table, self._columns["time"]) if "time" in self._columns else ()),
+        ]
+        if unused := [quoted(n) for i, n in enumerate(names) if n and i not in used]:
             notes.append(f"{self.name}: columns not used: {listed(unused)}")
         return notes
 
@@ -124,6 +127,24 @@ class Source:
         self.keep(filled, f"no {axis}")
         return self.axis
 
+    def _sample_numbers(self) -> Column:
+        """A row that was left out for want of values keeps its place in time."""
+        runs = runs_by_header(self.table)
+        if "run" not in self.entry and len(runs) > 1:
+            remedy = "Choose one with `run = 1` under [[trajectory]], or join them with `run = 0`."
+            raise self.table.error(
+                int(runs[1].rows[0]), f"a header repeats, so it may hold {len(runs)} runs", remedy
+            )
+        if self.entry.values.get("run"):
+            self._choose(runs)
+        lines = self.table.lines[self.rows]
+        lost = np.searchsorted(self.table.lost, lines)
+        if lost[-1] > lost[0]:
+            self.notes.append(
+                f"{self.name}: {lost[-1] - lost[0]} rows without values count as samples in time"
+            )
+        return Column((np.arange(len(lines)) + lost - lost[0]).astype(object), 1)
+
     def _times(self) -> Column:
         if "sample_time" in self.entry:
             step = self.entry.number("sample_time")
@@ -131,11 +152,7 @@ class Source:
                 raise self.entry.error(
                     "sample_time", f"it is {show(step)}", "Give a positive time."
                 )
-            if "run" in self.entry:
-                self._choose(runs_by_header(self.table))
-            return self._scaled(
-                "time", Column(np.arange(len(self.rows), dtype=object), 1).scaled(step)
-            )
+            return self._scaled("time", self._sample_numbers().scaled(step))
         runs = runs_by_time(self.table, with_date(self.table, self._columns["time"]))
         timed = np.concatenate([self.rows[:0], *(run.rows for run in runs)])
         self.account(np.setdiff1d(self.rows, timed, assume_unique=True), "no time")
@@ -175,12 +192,28 @@ class Source:
             raise self._scale.error(name, f"the scale makes {name} zero or too large", remedy)
         return column
 
-    def sparse(self, name: str) -> tuple[Column, Mask]:
+    def sparse(self, name: str, rows: Indices | None = None) -> tuple[Column, Mask]:
         """A column in the model's units, and which of its cells are filled."""
-        column, filled, unit = read_numbers(self.table, self._columns[name], self.rows)
-        if unit:
+        column, filled, unit = read_numbers(
+            self.table, self._columns[name], self.rows if rows is None else rows
+        )
+        if unit and rows is None:
             self.notes.append(f"{self.name}: the unit {quoted(unit)} after each {name} is not read")
         return self._scaled(name, column), filled
+
+    def held(self, name: str, step: int) -> tuple[Column, Mask, Mask]:
+        """A column whose empty cells take the value before them (or after, for a step of -1).
+
+        That value may lie outside the window. Also gives the filled cells, and those with a value.
+        """
+        column, filled = self.sparse(name)
+        if filled.all():
+            return column, filled, filled
+        column, known = self.sparse(name, self._run[::step])
+        source = np.maximum.accumulate(np.where(known, np.arange(len(known)), -1))[::step][
+            np.isin(self._run, self.rows)
+        ]
+        return column.take(source), filled, source >= 0
 
     def excluded(self, channel: str) -> tuple[list[Span], Mask]:
         """The spans that a channel need not enclose, and the rows inside them."""

@@ -1,7 +1,7 @@
 """Studies: a model, a nominal vector and measurements."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,11 +9,12 @@ from rigorous.decimals import show
 from rigorous.expression import variable
 from rigorous.region import Region, Span
 from study.document import Section, read_document
-from study.model import Model, model_of, read_model
+from study.model import BUNDLED, Model, model_of, read_model
 from study.nominal import read_nominal, read_search
 from study.record import Record, read_record
 from study.static import StaticCurve, read_static
 from study.tables.table import LeftOut
+from study.text import recording
 
 _KEYS = (
     *("format", "model", "nominal", "physical", "search", "weights", "noise", "estimate"),
@@ -38,6 +39,7 @@ class Study:
     static: Mapping[str, StaticCurve]
     notes: tuple[str, ...]
     left_out: tuple[LeftOut, ...]
+    sources: Mapping[str, str] = field(default_factory=dict)  # each file's SHA-256
 
     def __repr__(self) -> str:
         return f"<Study {self.file}>"
@@ -68,10 +70,22 @@ class Study:
 
 
 def read_study(path: Path) -> Study:
-    return study_of(read_document(path), path.parent)
+    with recording():
+        return study_of(read_document(path), path.parent)
 
 
 def study_of(document: Section, folder: Path) -> Study:
+    with recording() as sources:
+        study = _study(document, folder)
+    bundled = {
+        path: f"bundled model {Path(path).stem}" for path in sources if Path(path).parent == BUNDLED
+    }
+    return replace(
+        study, sources={bundled.get(path, path): digest for path, digest in sources.items()}
+    )
+
+
+def _study(document: Section, folder: Path) -> Study:
     if "parameters" in document and "model" not in document:
         cause = f"this is a {'model' if 'states' in document else 'box'}, not a study"
         raise document.error("", cause, "Name the study first.")

@@ -1,10 +1,12 @@
 """The one place where files become text."""
 
 import codecs
+import hashlib
 import re
 import stat
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from study.errors import InputError
@@ -18,6 +20,21 @@ _MARKS = (
 _CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1257)), "cp932", "gbk", "cp949", "cp950")
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _SAMPLE = 2**16
+
+
+_sources: ContextVar[dict[str, str] | None] = ContextVar("sources", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[dict[str, str]]:
+    """Collects the SHA-256 of each file that is read inside the block."""
+    known = _sources.get()
+    sources = {} if known is None else known
+    token = _sources.set(sources)
+    try:
+        yield sources
+    finally:
+        _sources.reset(token)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -38,6 +55,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if not fits or len(data) > limit:
         cause = f"it is larger than the limit of {limit // 2**20} MiB"
         raise InputError(str(path), "", cause, "Check that it is the right file, or cut it down.")
+    if (sources := _sources.get()) is not None:
+        sources[str(path)] = hashlib.sha256(data).hexdigest()
     return data
 
 

@@ -155,7 +155,7 @@ def _advance(
         growth = 0.87 * (settings.allowed_defect / (defect + 1e-12)) ** (1 / STAGES)
         place[_STEP] = length * min(max(growth, 0.15), 8.0)
         if defect > settings.allowed_defect:
-            if end - share < 4e-16 * end:
+            if end - share < 4e-15 * end:  # a shorter step could round to this one, for ever
                 break
             continue
         for curve in range(len(shifts)):

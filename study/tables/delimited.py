@@ -47,13 +47,16 @@ def _sample_rows(lines: Sequence[str], separator: str) -> list[Row]:
     return [row for line in lines for _, row in _rows([line], separator, "")]
 
 
-def detect_separator(lines: Sequence[str]) -> str:
+def detect_separator(lines: Sequence[str], decimal: str) -> str:
     filled = [line for line in lines[: 40 * _SAMPLE] if line.strip()]
     body = filled[len(filled) // 3 :]
     body = body[:: max(1, len(body) // _SAMPLE)]
     body = [line for line in body if re.search(r"\d", line)]
     scores = {}
     for separator in (*_TELLING, ",", SPACES, NONE):
+        padding = separator == "\t" and all(re.search("[,;]\t", line) for line in body)
+        if padding or (separator == decimal and not any('"' in line for line in body)):
+            continue
         rows = _sample_rows(body, separator)
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         if width > 1 or separator == NONE:
@@ -70,7 +73,7 @@ def detect_separator(lines: Sequence[str]) -> str:
     return max(scores, key=lambda separator: scores[separator][0])
 
 
-def split_text(text: str, file: str, separator: str) -> tuple[Grid, str]:
+def split_text(text: str, file: str, separator: str, decimal: str) -> tuple[Grid, str]:
     """The rows, and the separator that was used."""
     check_size(file, 0, text.count("\n"))
     lines = text.split("\n")
@@ -79,7 +82,7 @@ def split_text(text: str, file: str, separator: str) -> tuple[Grid, str]:
         raise InputError(file, "", cause, "Give a table with one row to a line.")
     if (declared := _DECLARED.match(text)) and declared[1] != '"':
         separator = separator or declared[1]
-    separator = separator or detect_separator(lines)
+    separator = separator or detect_separator(lines, decimal)
     if separator != SPACES:
         check_size(file, 0, text.count(separator))
     rows, numbers, cells = [], [], 0

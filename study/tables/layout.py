@@ -78,11 +78,14 @@ def _header_rows(grid: Grid, shape: _Shape, options: Options, file: str) -> list
             raise InputError(file, "", f"it has no line {options.header}", "Correct `header`.")
         return [grid.lines.index(options.header)] if options.header else []
     block: list[int] = []
+    data = 0
     for i, row in enumerate(grid.rows[:_DEEPEST_HEADER]):
         if shape.could_name(row):
             block = [*block, i][-3:]
-        elif shape.is_data(row) and not _is_comment(row) and (block or i > _SAMPLE):
-            break
+        elif shape.is_data(row) and not _is_comment(row):
+            data += len(row) == shape.width and not shape.texts(row)
+            if block or data > 1:  # text below the second row of data is a remark
+                break
     else:
         if not any(map(shape.is_data, grid.rows[block[-1] :] if block else [])):
             return []
@@ -101,13 +104,13 @@ def _header_rows(grid: Grid, shape: _Shape, options: Options, file: str) -> list
     return sorted(block, key=rank, reverse=True)
 
 
-def _names(row: Row) -> list[str]:
+def _names(row: Row, width: int) -> list[str]:
+    """A comment mark before the names is none of them, even in a cell of its own."""
     names = [" ".join(cell.split()).strip("\ufeff") for cell in row]
-    return (
-        [_COMMENT.sub("", names[0], 1).strip() or names[0], *names[1:]]
-        if names and _is_comment(row)
-        else names
-    )
+    if not _is_comment(row):
+        return names
+    first = _COMMENT.sub("", names[0], 1).strip()
+    return names[1:] if not first and len(names) > width else [first or names[0], *names[1:]]
 
 
 def find_table(grid: Grid, file: str, options: Options) -> Table:
@@ -116,7 +119,7 @@ def find_table(grid: Grid, file: str, options: Options) -> Table:
         remedy = "Give a row of names and then rows of numbers, or set `separator`."
         raise InputError(file, "", "it holds no table of numbers", remedy)
     headers = _header_rows(grid, shape, options, file)
-    names = _names(grid.rows[headers[0]]) if headers else []
+    names = _names(grid.rows[headers[0]], shape.width) if headers else []
     if not grid.aligned and headers and len(names) != shape.width:
         cause = f"spaces divide it into {len(names)} names, but the rows into {shape.width} cells"
         remedy = (
@@ -132,7 +135,9 @@ def find_table(grid: Grid, file: str, options: Options) -> Table:
     width = max(shape.width, min(len(names), max(map(len, rows))))
     cells = [[row[i] if i < len(row) else "" for row in rows] for i in range(width)]
     names = (names + [""] * width)[:width]
-    stacked = [_names(grid.rows[i]) for i in sorted(headers)] if len(headers) > 1 else []
+    stacked = (
+        [_names(grid.rows[i], shape.width) for i in sorted(headers)] if len(headers) > 1 else []
+    )
     parts = {i: [row[i] for row in stacked if i < len(row) and row[i]] for i in range(width)}
     return Table(
         file=file,
@@ -142,6 +147,7 @@ def find_table(grid: Grid, file: str, options: Options) -> Table:
         options=options,
         aliases={i: [*each, " ".join(each)] for i, each in parts.items() if each},
         blocks=sorter.blocks,
+        lost=sorter.lost,
         left_out=dict(sorter.left_out),
     )
 
@@ -164,6 +170,7 @@ class _Sorter:
         self._lengths = Counter(map(len, grid.rows[first:]))
         self.kept: list[int] = []
         self.blocks: list[int] = []
+        self.lost: list[int] = []
         self.left_out: dict[str, list[int]] = defaultdict(list)
 
     def sort(self, header: Sequence[int]) -> None:
@@ -188,6 +195,9 @@ class _Sorter:
                 continue
             elif reason := self._reason(i, row):
                 self.left_out[reason].append(lines[i])
+                whole = len(row) >= width or width == 1
+                if reason == "a stray short row" or (whole and reason in ("empty", "text only")):
+                    self.lost.append(lines[i])
             else:
                 self.kept.append(i)
 
@@ -218,7 +228,7 @@ class _Sorter:
         return "a stray short row" if len(row) <= shape.valued[-1] and not regular else ""
 
     def _repeats_header(self, i: int, row: Row) -> bool:
-        keys = [folded(name) for name in _names(row)]
+        keys = [folded(name) for name in _names(row, self._shape.width)]
         known = [(j, key) for j, key in enumerate(keys) if key and key in self._keys]
         if len(known) < min(2, len(self._keys)) or not known:
             return False

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from rigorous.arrays import Indices, Mask
-from rigorous.decimals import split_decimal
+from rigorous.decimals import parse_decimal, split_decimal
+from rigorous.region import Span
 from study.column import Column
 from study.errors import InputError, quoted
 from study.tables.cells import NUMBER, is_missing, plain
@@ -20,6 +22,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[ '{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
     for mark, other in _OTHER.items()
 }
+_SWITCH = {"": "", "false": "0", "true": "1", "off": "0", "on": "1"}
 _SAMPLE = 2000
 
 
@@ -87,6 +90,8 @@ def cleaned(table: Table, cells: Iterable[str]) -> list[str]:
 def read_numbers(table: Table, column: int, rows: Indices) -> Numbers:
     """Only these rows have to be readable."""
     cells = cleaned(table, table.cells[column])
+    if all(cell.lower() in _SWITCH for cell in cells):
+        cells = [_SWITCH[cell.lower()] for cell in cells]
     mark = _decimal_mark(table, column, cells)
     cells = [cells[row] for row in rows.tolist()]
     decimals, units, swap = [], set(), str.maketrans(",.", ".,") if mark == "," else {}
@@ -106,8 +111,14 @@ def read_numbers(table: Table, column: int, rows: Indices) -> Numbers:
     if len(units) > 1:
         row = next(i for i, cell in enumerate(cells) if cell.endswith(max(units)))
         raise _unreadable(table, column, rows[row], cells[row], "is not a number like the others")
-    filled = np.fromiter(map(bool, cells), dtype=np.bool_, count=len(cells))
-    return Numbers(Column.of_decimals(decimals), filled, max(units, default=""))
+    values, filled = (
+        Column.of_decimals(decimals),
+        np.fromiter(map(bool, cells), dtype=np.bool_, count=len(cells)),
+    )
+    for text in table.options.missing if len(cells) else ():  # -999 also stands for -999.0
+        with suppress(ValueError):
+            filled &= ~values.within(Span.point(parse_decimal(text.replace(mark, "."))))
+    return Numbers(values, filled, max(units, default=""))
 
 
 def _unusual(cell: str, mark: str, units: set[str]) -> tuple[int, int]:

@@ -64,5 +64,5 @@ def read_table(path: Path, options: Options, names: Collection[str] = ()) -> Tab
     del data
     if text.startswith(SIGNATURE):
         return read_labview(text, file, options)
-    grid, separator = split_text(text, file, options.separator)
+    grid, separator = split_text(text, file, options.separator, options.decimal)
     return find_table(grid, file, replace(options, separator=separator))

@@ -12,7 +12,7 @@ from study.column import Column
 from study.errors import InputError
 from study.tables.cells import folded, without_unit
 from study.tables.numbers import read_numbers
-from study.tables.stamps import holds_stamps, read_stamps
+from study.tables.stamps import MIDNIGHT, holds_stamps, read_stamps
 from study.tables.table import Table
 
 _TIME_NAME = re.compile(
@@ -27,22 +27,19 @@ class Run(NamedTuple):
     times: Column | None
 
 
+def _holds_dates(table: Table, column: int) -> bool:
+    """Dates alone. A workbook or data frame gives them with a time of midnight."""
+    cells = (MIDNIGHT.sub("", cell.strip()) for cell in table.cells[column])
+    return holds_stamps(table, column) and not any(":" in cell for cell in cells)
+
+
 def with_date(table: Table, column: int) -> list[int]:
-    """A column of clock stamps goes with the column of dates beside it, if there is one."""
-
-    def is_kind(i: int, clock: bool) -> bool:
-        inside = 0 <= i < len(table.names)
-        return (
-            inside
-            and holds_stamps(table, i)
-            and any(":" in cell for cell in table.cells[i][:20]) == clock
-        )
-
-    bare = is_kind(column, True) and all(
+    """A column of clock stamps goes with the nearest column of dates, if there is one."""
+    bare = holds_stamps(table, column) and all(
         re.match(r"\s*(\d+:|$)", cell) for cell in table.cells[column][:20]
     )
-    dates = [i for i in (column - 1, column + 1) if bare and is_kind(i, False)]
-    return [*dates[:1], column]
+    dates = [i for i in range(len(table.names)) if bare and i != column and _holds_dates(table, i)]
+    return [*sorted(dates, key=lambda i: abs(i - column))[:1], column]
 
 
 def guess_time(table: Table) -> int | None:
@@ -54,7 +51,7 @@ def guess_time(table: Table) -> int | None:
         for i, name in enumerate(names)
         if _TIME_NAME.fullmatch(name) and without_unit(table.names[i]) not in ("T", "dT")
     ]
-    for column in [*named, *sorted(stamped, key=lambda i: ":" not in table.cells[i][0])]:
+    for column in [*named, *sorted(stamped, key=lambda i: _holds_dates(table, i))]:
         return column
     with suppress(InputError):
         values, filled, _ = read_numbers(table, 0, np.arange(len(table.lines)))

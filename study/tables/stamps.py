@@ -13,7 +13,8 @@ from study.tables.cells import NUMBER, STAMP
 from study.tables.numbers import AmbiguityError, Numbers, cleaned, label
 from study.tables.table import Table
 
-DATE_ORDERS, CLOCKS = ("day-first", "month-first"), ("h:m", "m:s")
+DATE_ORDERS, CLOCKS = ("day-first", "month-first", "year-first"), ("h:m", "m:s")
+MIDNIGHT = re.compile(r"(?<=\d)[ T]00:00:00(\.0+)?$")
 _DAY = 86_400
 
 
@@ -30,8 +31,10 @@ def _day(text: str, order: str) -> int:
 
         return parse(text, dayfirst=True).toordinal()
     first, second, third = re.split("[-/.]", text)
-    if len(first) == 4:
-        return date(int(first), int(second), int(third)).toordinal()
+    if len(first) == 4 or order == "year-first":
+        return date(
+            int(first) + (2000 if len(first) == 2 else 0), int(second), int(third)
+        ).toordinal()
     day, month = (first, second) if order == "day-first" else (second, first)
     return date(int(third) + (2000 if len(third) == 2 else 0), int(month), int(day)).toordinal()
 
@@ -51,9 +54,9 @@ def _days(table: Table, rows: Mapping[str, int]) -> Mapping[str, int]:
             rows[failed], f"{quoted(failed)} is not a date", "Correct it, or set `dates`."
         )
     for text, row in rows.items():
-        if readings[0][text] != readings[-1][text]:
-            cause = f"{quoted(text)} is ambiguous: the day or the month may come first"
-            remedy = 'Add `dates = "day-first"` or `dates = "month-first"`.'
+        if len({reading[text] for reading in readings}) > 1:
+            cause = f"{quoted(text)} is ambiguous: the day, the month or the year may come first"
+            remedy = 'Add `dates = "day-first"`, or "month-first" or "year-first".'
             raise AmbiguityError(table.file, f"line {table.lines[row]}", cause, remedy)
     return readings[0]
 
@@ -61,6 +64,14 @@ def _days(table: Table, rows: Mapping[str, int]) -> Mapping[str, int]:
 def _seconds(table: Table, row: int, stamp: re.Match[str]) -> tuple[int, int]:
     """The time of day in UTC, as (m, e) for m * 10**e."""
     day, first, second, third, fraction, half, zone = stamp.groups(default="")
+    if not first and re.fullmatch(r"\d\d?\.\d\d\.\d\d", day) and not table.options.dates:
+        remedy = 'For dates, add `dates = "day-first"`. Write clock times with colons.'
+        raise AmbiguityError(
+            table.file,
+            f"line {table.lines[row]}",
+            f"{quoted(day)} may be a date or a clock time",
+            remedy,
+        )
     if first and not third and not (day or half or zone):
         if not (clock := table.options.clock or ("m:s" if fraction else "")):
             cause = f"{quoted(stamp[0])} is ambiguous: it may be hours and minutes, or minutes and seconds"
@@ -84,6 +95,7 @@ def _seconds(table: Table, row: int, stamp: re.Match[str]) -> tuple[int, int]:
 def read_stamps(table: Table, columns: Sequence[int]) -> Numbers:
     """Seconds from some origin. A clock that goes back by more than 12 hours has passed midnight."""
     parts = [cleaned(table, table.cells[column]) for column in columns]
+    parts[:-1] = [[MIDNIGHT.sub("", cell) for cell in part] for part in parts[:-1]]
     cells = [" ".join(each) if all(each) else "" for each in zip(*parts, strict=True)]
     decimals, dates, first_rows, kinds = [], [], dict[str, int](), set()
     for row, cell in enumerate(cells):

@@ -69,6 +69,7 @@ class Table:
     options: Options
     aliases: Mapping[int, Sequence[str]] = field(default_factory=dict)
     blocks: Sequence[int] = ()
+    lost: Sequence[int] = ()  # lines that are left out, but stand for a sample
     left_out: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:

@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from typing import Any
 
+from rigorous.decimals import split_decimal
 from study.errors import InputError, choose_from, listed, quoted
 from study.limits import MOST_DATA_BYTES
 from study.tables.arrays import cell_text
@@ -52,12 +53,21 @@ def _choose(sheets: dict[str, Any], file: str, sheet: str | int) -> Grid:
     return grids[(filled or list(grids))[0]]
 
 
+def _unmarked(value: float) -> str:
+    """1625e-3, since a decimal mark that is found in cells of text must not apply to numbers."""
+    return (
+        "{}e{}".format(*split_decimal(repr(value))) if 1e-290 < abs(value) < 1e290 else repr(value)
+    )
+
+
 def _grid(sheet: Any, file: str) -> Grid:
     sheet.reset_dimensions()  # some writers state them wrongly
     rows: list[Row] = []
     width = 0
     for values in sheet.iter_rows(values_only=True):
-        row = [cell_text(value) for value in values]
+        row = [
+            _unmarked(value) if isinstance(value, float) else cell_text(value) for value in values
+        ]
         while row and not row[-1]:
             row.pop()
         rows.append(row)

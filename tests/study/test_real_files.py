@@ -78,6 +78,8 @@ FORMS = {
     + "Total,1,2\n5,1",
     "text": "".join(f"ok {i},{line},a b\n" for i, line in enumerate(CLEAN.splitlines())),
     "newest first": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
+    "padded": CLEAN.replace(",", ",\t"),
+    "marked": "#\t" + CLEAN.replace(",", "\t"),
     "cut off": CLEAN + "\0" * 99,
     "iso": with_times(
         "2026-02-28T23:59:59Z",
@@ -124,6 +126,7 @@ def test_every_row_that_is_left_out_is_listed(tmp_path):
             "day-first",
             "86400",
         ),
+        ("time,u,y\n26/03/01 23:59:59,1,1\n26/03/02 0:00:00,1,1\n", "dates", "year-first", "1"),
         ("time,u,y\n10:00,1,1\n10:01,1,1\n", "clock", "h:m", "60"),
         ("time,u,y\n46000.25,1,1\n46000.2500001,1,1\n", "scale", {"time": 86400}, "0.00864"),
         ("time,u,y\n0,1,1\n1,1,1\n0,1,1\n7,1,1\n", "run", 2, "7"),
@@ -303,3 +306,36 @@ def test_damaged_files_give_only_clean_errors(tmp_path):
         except InputError:
             refused += 1
     assert 600 < refused < 2200
+
+
+def test_a_separate_column_of_dates_counts_in_any_form():
+    days, clocks = (
+        [datetime.date(2026, 3, 1), datetime.date(2026, 3, 2)],
+        [datetime.time(8), datetime.time(9)],
+    )
+    for dates in (days, pd.to_datetime(days)):
+        frame = pd.DataFrame({"date": dates, "day": ["Sun", "Mon"], "time": clocks, "u": 1, "y": 1})
+        assert numbers(read(data=frame))[0] == [0, 90_000]
+
+
+def test_a_row_without_values_keeps_its_sample_time(tmp_path):
+    study = read_file(tmp_path, "u,y\n1,0\n,\nOVER,OVER\n\n# note\n1,3\n1\n1,5\n", sample_time=1)
+    assert numbers(study)[0] == numbers(study)[2] == [0, 3, 5]
+
+
+def test_an_input_stays_held_from_before_the_window(tmp_path):
+    study = read_file(tmp_path, "time,u,y\n0,7,0\n1,,1\n2,8,2\n3,,3\n", window=[1, 3])
+    assert numbers(study)[:2] == [[1, 2, 3], [7, 8]]
+
+
+def test_a_missing_value_is_matched_as_a_number(tmp_path):
+    assert numbers(
+        read_file(tmp_path, "time,u,y\n0,on,1\n1,OFF,-999.0\n2,on,3\n", missing=["-999"])
+    )[1:] == [[1, 0], [1, 3]]
+
+
+def test_a_decimal_comma_in_text_leaves_a_workbooks_numbers_alone(tmp_path):
+    pd.DataFrame({"time": [0, 1], "u": 1, "y": ["1,5", 1.625]}).to_excel(
+        tmp_path / "mixed.xlsx", index=False
+    )
+    assert numbers(read(file=tmp_path / "mixed.xlsx"))[2] == [1.5, 1.625]
