@@ -13,6 +13,7 @@ from rigorous.interval import Interval, enclose
 from rigorous.normal_form import Factors, NormalForms, OutOfAtomsError, TooLargeError, factorise
 from rigorous.polynomial_sign import degrees_of, dense_size, sign_on_box
 from rigorous.region import End, Region, Sign, Span, is_finite
+from rigorous.threads import stop_if_abandoned
 
 _MOST_BOXES, _MOST_WORK = 400, 400_000  # for one polynomial; work is counted in coefficients
 _FEW_ATOMS, _MOST_ATOMS = 4, 96
@@ -81,7 +82,8 @@ class SignProver:
         """Fix variables at ends named in `targets`, without ever lowering direction * expression.
 
         They move one at a time, each along a slope of proved sign, so a later one may rely on the
-        places of the earlier. The expression must be continuous. Variables that are stuck stay free.
+        places of the earlier. The expression must be continuous. Variables that are stuck stay free,
+        and the others come last, in the order of their moves.
         """
         region = dict(self._part(part))
         thorough = False
@@ -91,6 +93,7 @@ class SignProver:
                 slope = self._sign(derivative(expression, name), region, thorough)
                 for end in targets[name]:
                     if slope.follows(direction if end == region[name].upper else -direction):
+                        del region[name]
                         region[name], moved = Span.point(Fraction(end)), True
                         break
             if thorough and not moved:
@@ -153,6 +156,7 @@ class SignProver:
         queue = deque([(region, 0)])
         found, work = Sign(0), 0
         for _ in range(_MOST_BOXES):
+            stop_if_abandoned()
             box, depth = queue.popleft()
             spans = self._forms.spans(polynomial, box)
             sign = sign_on_box(polynomial, spans)

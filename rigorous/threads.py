@@ -23,21 +23,38 @@ def thread_count() -> int:
 
 
 def stop_if_abandoned() -> None:
-    """Long tasks call this now and then, so that Ctrl-C or a failure elsewhere ends them."""
-    abandoned = getattr(_worker, "abandoned", None)
-    if abandoned is not None and abandoned.is_set():
+    """Long tasks call this now and then, so that Ctrl-C, a time limit or a failure elsewhere ends them."""
+    if any(event.is_set() for event in getattr(_worker, "abandoned", ())):
         raise CancelledError
+
+
+def _adopt(abandoned: Sequence[threading.Event], pooled: bool) -> None:
+    _worker.abandoned, _worker.pooled = abandoned, pooled
 
 
 def run_all(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
     """The results in the order of the tasks. Inside a task, further tasks run one by one."""
     workers = min(thread_count(), len(tasks))
-    if workers <= 1 or hasattr(_worker, "abandoned"):
+    if workers <= 1 or getattr(_worker, "pooled", False):
         return [function(task) for task in tasks]
     abandoned = threading.Event()
-    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_worker, "abandoned", abandoned))
+    events = (*getattr(_worker, "abandoned", ()), abandoned)
+    pool = ThreadPoolExecutor(workers, initializer=_adopt, initargs=(events, True))
     try:
         return list(pool.map(function, tasks))
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
+
+
+def run_within(seconds: float, work: Callable[[], Result]) -> Result:
+    """Raise TimeoutError once the time is up. The work then ends by itself, as soon as it can."""
+    if seconds <= 0:
+        raise TimeoutError
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(1, initializer=_adopt, initargs=((abandoned,), False))
+    try:
+        return pool.submit(work).result(min(seconds, threading.TIMEOUT_MAX))
+    finally:
+        abandoned.set()
+        pool.shutdown(wait=False)

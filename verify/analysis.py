@@ -8,8 +8,7 @@ from functools import partial
 
 from rigorous.calculus import derivative
 from rigorous.decimals import round_nearest, show
-from rigorous.environment import probe
-from rigorous.expression import Expression, substitute, variable
+from rigorous.expression import Expression, Op, substitute, variable, walk
 from rigorous.parsing import describe
 from rigorous.region import is_finite
 from study.errors import listed
@@ -87,11 +86,22 @@ def _open_sign(
     )
 
 
+def _factors(expression: Expression) -> list[Expression]:
+    """A denominator, and the bases of its squares, which keep one sign even through a pole."""
+    squares = (
+        n.operands[0]
+        for n in walk([expression])
+        if n.op is Op.MUL and n.operands[0] is n.operands[1]
+    )
+    return [expression, *squares] if expression.op is Op.MUL else [expression]
+
+
 class _Analyser:
     def __init__(self, model: Model) -> None:
         self.model, self._signs = model, DomainSigns.of(model)
         self.open_signs: list[OpenSign] = []
         self.conflicts: list[str] = []
+        self._undefined = False
         self.notes = [f"{note}." for note in split_notes(model)]
         self.matrices = {
             "dynamics": self._matrix(
@@ -110,8 +120,16 @@ class _Analyser:
         self, label: str, targets: Mapping[str, Expression], names: Iterable[str]
     ) -> Matrix:
         matrix: Matrix = {target: {} for target in targets}
+        undefined = {
+            target
+            for target, expression in targets.items()
+            if not self._is_defined(target, expression)
+        }
         for name in names:
             for target, expression in targets.items():
+                if target in undefined and name in expression.variables:
+                    matrix[target][name] = None
+                    continue
                 slope = derivative(expression, name)
                 matrix[target][name] = self._signs.direction(slope)
                 if (
@@ -119,6 +137,23 @@ class _Analyser:
                 ):  # a state's effect on itself is free
                     self.open_signs.append(_open_sign(self._signs, label, target, name, slope))
         return matrix
+
+    def _is_defined(self, target: str, expression: Expression) -> bool:
+        """A slope's sign shows nothing across a pole, so arguments must keep to their side of zero."""
+        for node in walk([expression]):
+            if node.op in (Op.DIV, Op.LOG, Op.SQRT, Op.POW):
+                argument = node.operands[node.op is Op.DIV]
+                factors = [argument] if node.op is not Op.DIV else _factors(argument)
+                if any(
+                    self._signs.direction(each) not in ((1, -1) if node.op is Op.DIV else (1, 0))
+                    for each in factors
+                ):
+                    self.notes.append(
+                        f"{target} may be undefined inside the domain: it holds {describe(node)}."
+                    )
+                    self._undefined = True
+                    return False
+        return True
 
     def _effects(self, name: str) -> dict[str, int | None]:
         return {
@@ -174,7 +209,7 @@ class _Analyser:
             *(substitute(rate, at_rest) for rate in model.dynamics.values()),
             values[along] - variable(along),
         ]
-        if not all(self._signs.prover.is_zero(shown(gap)) for gap in gaps):
+        if not all(self._signs.is_zero(shown(gap)) for gap in gaps):
             remedy = (
                 "Splitting may have voided them: give records `initial`"
                 if model.copies
@@ -238,7 +273,7 @@ class _Analyser:
         ]
         if self.conflicts or any(each.positive is not None for each in needed):
             return Verdict.REFUTED
-        return Verdict.UNDECIDED if needed else Verdict.PROVED
+        return Verdict.UNDECIDED if needed or self._undefined else Verdict.PROVED
 
 
 def _symbols(directions: Mapping[str, int | None]) -> dict[str, str]:
@@ -246,7 +281,6 @@ def _symbols(directions: Mapping[str, int | None]) -> dict[str, str]:
 
 
 def analyse_model(original: Model) -> Analysis:
-    probe()
     model = split_model(original)
     analyser = _Analyser(model)
     static = analyser.static(model.equilibrium) if model.equilibrium else {}

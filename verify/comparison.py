@@ -67,12 +67,13 @@ class Channel:
             tied_with(signal, clamp.limits.end(d), direction, comparison.noise)
             for d in (direction, -direction)
         )
-        claimed = Claimed.of(signal) & ~far
-        parts = (
-            (clipped, claimed & ~near),
-            (replace(clipped, output=clamp.without(direction)), claimed & near),
-        )
-        margins = [self._least(each, self._cells(part, opening), opening) for each, part in parts]
+        claimed, tied = Claimed.of(signal), near.segments | far.segments
+        beside = np.append(tied & signal.joined, False) | np.append(False, tied & signal.joined)
+        plain = Claimed(claimed.segments, claimed.samples | beside) & ~near & ~far
+        margins = [self._least(clipped, self._cells(plain, opening), opening)]
+        free = replace(clipped, output=clamp.without(direction))
+        at_limit = self._least(free, self._cells(claimed & near & ~far, opening), opening)
+        margins += [at_limit] if at_limit and not at_limit.lower >= 0 else []  # else they are ties
         if opening.violation and any(margins):  # their lower bounds cover its time too
             at, upper = opening.violation
             margins.append(Margin(lower=math.inf, upper=upper, place=self.place(at, opening.row)))

@@ -1,26 +1,21 @@
-"""Signs over a model's whole domain, under its assumptions, and points that disprove them."""
+"""Signs over a model's whole domain, under its assumptions, and points that disprove them.
 
-import math
+They rest on the checker's exact arithmetic, since they decide how a model is split for both provers.
+"""
+
+import random
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-import numpy as np
-
-from rigorous.calculus import derivative
 from rigorous.expression import Expression, Op, replace_nodes, substitute, variable, walk
-from rigorous.interval import Interval, enclose
-from rigorous.region import Region, Sign, Span, is_finite
-from rigorous.signs import SignProver
+from rigorous.region import Region, Span, is_finite, points
 from study.model import Assumption, Model
+from verify.checker.signs import has_sign, is_nonzero, is_zero, slope
+from verify.checker.spans import HALF_LINE, span_of
 
 Point = Mapping[str, Fraction]
-_HALF_LINE = Span(Fraction(0), math.inf)
-_TRIALS = 4000
+_TRIALS, _BOXES = 1500, 30
 _SCALES = ("1 2 0.5 0.1", "1 2 5 20 100 1000 1e6 0.9 0.3 0.01 0.001 1e-6")
-
-
-def _direction(sign: Sign) -> int | None:
-    return 0 if sign == Sign.ZERO else 1 if sign.follows(1) else -1 if sign.follows(-1) else None
 
 
 class DomainSigns:
@@ -29,8 +24,7 @@ class DomainSigns:
     def __init__(self, region: Region, assumptions: Sequence[Assumption]) -> None:
         self.region, self._assumptions = region, assumptions
         slacks = {f"<slack {i}>": each for i, each in enumerate(assumptions)}
-        self.prover = SignProver({**region, **dict.fromkeys(slacks, _HALF_LINE)})
-        self._slacks = slacks
+        self._slacks, self._with_slacks = slacks, {**region, **dict.fromkeys(slacks, HALF_LINE)}
 
     @staticmethod
     def of(model: Model) -> "DomainSigns":
@@ -45,24 +39,34 @@ class DomainSigns:
         """
         assumption, changes = self._slacks[slack], []
         for name in sorted(assumption.slack.variables & names):
-            slope = derivative(assumption.slack, name)
-            sign, rest = self.prover.sign(slope), substitute(assumption.slack, {name: 0})
-            plain = all(node.op <= Op.MUL for node in walk([slope])) and sign != Sign.ZERO
+            factor, rest = slope(assumption.slack, name), substitute(assumption.slack, {name: 0})
+            affine = name not in factor.variables and self.is_zero(
+                rest + factor * variable(name) - assumption.slack
+            )
+            plain = all(node.op <= Op.MUL for node in walk([factor])) and not self.is_zero(factor)
             roomy = (
                 assumption.strict
                 and plain
-                and not any(self.region[n].is_point for n in slope.variables)
+                and not any(self.region[n].is_point for n in factor.variables)
             )
-            affine = name not in slope.variables and self.prover.is_zero(
-                rest + slope * variable(name) - assumption.slack
-            )
-            if affine and (Sign.ZERO not in sign or roomy):
-                changes.append((sign.follows(1), {name: (variable(slack) - rest) / slope}))
+            if affine and (roomy or is_nonzero(factor, self.region)):
+                changes.append(
+                    (self._direction(factor, 1) == 1, {name: (variable(slack) - rest) / factor})
+                )
         return changes
+
+    def is_zero(self, expression: Expression) -> bool:
+        return is_zero(expression, self._with_slacks)
+
+    def _direction(self, expression: Expression, boxes: int) -> int | None:
+        signs = [
+            sign for sign in (1, -1) if has_sign(expression, self._with_slacks, sign, boxes=boxes)
+        ]
+        return sum(signs) if signs else None
 
     def direction(self, expression: Expression) -> int | None:
         """1 if it is never negative, -1 if never positive, 0 if it vanishes; None if none is proved."""
-        if (found := _direction(self.prover.quick_sign(expression))) is not None:
+        if (found := self._direction(expression, 1)) is not None:
             return found
         forms, joint = [expression], expression
         for slack in list(self._slacks) * 2:
@@ -76,8 +80,11 @@ class DomainSigns:
                     (each for greater, each in self._changes(slack, joint.variables) if greater), {}
                 ),
             )
-        for form in dict.fromkeys([*forms, joint]):
-            if (found := _direction(self.prover.sign(form))) is not None:
+        for form, boxes in [
+            *((form, 1) for form in dict.fromkeys([joint, *forms])),
+            (joint, _BOXES),
+        ]:
+            if (found := self._direction(form, boxes)) is not None:
                 return found
         return self._by_logarithms(expression)
 
@@ -89,7 +96,7 @@ class DomainSigns:
                 known[node] = variable(f"<log {len(self.region) + len(known)}>") * sign
         if not known:
             return None
-        fresh = {name: _HALF_LINE for each in known.values() for name in each.variables}
+        fresh = {name: HALF_LINE for each in known.values() for name in each.variables}
         return DomainSigns({**self.region, **fresh}, self._assumptions).direction(
             replace_nodes(expression, known)
         )
@@ -98,36 +105,30 @@ class DomainSigns:
         self, expression: Expression, facts: Sequence[Expression] = ()
     ) -> tuple[Point, Point] | None:
         """Points where it is proved positive and negative, the assumptions hold, and no fact is negative."""
-        random = np.random.default_rng(0)
+        draw, names = (
+            random.Random(0),
+            [name for name in self.region if name in expression.variables],
+        )
         for scales in _SCALES:
             choices = {
-                name: _choices(span, list(map(Fraction, scales.split())))
-                for name, span in self.region.items()
+                n: _choices(span, list(map(Fraction, scales.split())))
+                for n, span in self.region.items()
             }
-            picks = {
-                name: random.integers(len(each), size=_TRIALS) for name, each in choices.items()
-            }
-            values = {
-                n: Interval.stack(list(map(Interval.of, each)))[picks[n]]
-                for n, each in choices.items()
-            }
-            allowed = np.ones(_TRIALS, dtype=np.bool_)
-            for each in self._assumptions:
-                slack = enclose(each.slack, values).lo
-                allowed &= slack > 0 if each.strict else slack >= 0
-            for fact in facts:
-                allowed &= enclose(fact, values).lo >= 0
-            value = enclose(expression, values)
-            above, below = (np.flatnonzero(allowed & each) for each in (value.lo > 0, value.hi < 0))
-            if len(above) and len(below):
-                names = [name for name in self.region if name in expression.variables]
-                differences = sum(picks[name][below] != picks[name][above[0]] for name in names)
-                pair = above[0], below[np.argmin(differences)]
-                first, second = (
-                    {name: choices[name][picks[name][i]] for name in names} for i in pair
-                )
-                return first, second
+            found: dict[bool, Point] = {}
+            for _ in range(_TRIALS):
+                point = {name: draw.choice(each) for name, each in choices.items()}
+                if self._allows(points(point), facts) and 0 not in (
+                    value := span_of(expression, points(point))
+                ):
+                    found.setdefault(value.lower > 0, {name: point[name] for name in names})
+                    if len(found) == 2:
+                        return found[True], found[False]
         return None
+
+    def _allows(self, point: Region, facts: Sequence[Expression]) -> bool:
+        slacks = ((span_of(each.slack, point).lower, each.strict) for each in self._assumptions)
+        met = all(slack > 0 if strict else slack >= 0 for slack, strict in slacks)
+        return met and all(span_of(fact, point).lower >= 0 for fact in facts)
 
 
 def at_shown(model: Model, along: str, expression: Expression) -> Expression:

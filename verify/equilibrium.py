@@ -1,19 +1,20 @@
 """Proofs about the model's equilibrium formulas, over a box and the range that the data use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from rigorous.decimals import show
 from rigorous.expression import Expression, Op, substitute, variable
 from rigorous.interval import Interval
 from rigorous.parsing import describe
-from rigorous.region import Region, Sign, Span, is_finite, points
+from rigorous.region import End, Region, Sign, Span, is_finite, points
 from rigorous.signs import SignProver, enclose_on
 from study.document import show_span
 from study.errors import listed
 from study.model import Assumption, Equilibrium
 from study.record import Record
 from verify.bounding import SIDE_A, SIDE_B, SIDE_NAMES, SIDES, Bounding, holds
+from verify.certificate import path_key
 from verify.results import UnprovedError
 
 
@@ -47,6 +48,10 @@ class Equilibria:
         self.bounding, self.along, self.values = bounding, equilibrium.along, equilibrium.values
         self.spans = _merged(spans)
         self.prover = SignProver({**bounding.box, self.along: Span.hull(spans)})
+        self.paths: dict[
+            str, list[tuple[str, int]]
+        ] = {}  # the moves of each climb, for the certificate
+        self.orders: dict[str, int] = {}  # of the static channels, where proved
         self._prove_formulas()
 
     def _over(self, span: Span) -> str:
@@ -96,11 +101,26 @@ class Equilibria:
                 f"Check the formulas in {model.name}, and write them with the terms of the dynamics.",
             )
 
-    def extreme_part(self, expression: Expression, direction: int, span: Span) -> Region:
-        """A part of the box and span on which direction * expression takes its greatest value."""
+    def _climb(
+        self, name: str, direction: int, side: int, span: Span, targets: Mapping[str, Sequence[End]]
+    ) -> Region:
         region = {**self.bounding.box, self.along: span}
-        ends = {n: (s.lower, s.upper) for n, s in region.items() if n in expression.variables}
-        return self.prover.climb(expression, direction, region, ends)
+        part = self.prover.climb(self.values[name], direction, region, targets)
+        moves = [
+            (n, 1 if end.lower == region[n].upper else -1)
+            for n, end in part.items()
+            if end != region[n]
+        ]
+        self.paths[path_key(name, direction, side, span)] = moves
+        return part
+
+    def extreme_part(self, name: str, direction: int, span: Span) -> Region:
+        """A part of the box and span on which direction * name takes its greatest value."""
+        region = {**self.bounding.box, self.along: span}
+        ends = {
+            n: (s.lower, s.upper) for n, s in region.items() if n in self.values[name].variables
+        }
+        return self._climb(name, direction, 0, span, ends)
 
     def prove_in_domain(self, name: str, span: Span) -> None:
         """Raise UnprovedError unless a state or input stays in its domain, for the whole box."""
@@ -112,7 +132,7 @@ class Equilibria:
             excess = self.values[name] - Fraction(edge)
             if self.prover.quick_sign(excess).follows(-direction):
                 continue
-            part = self.extreme_part(self.values[name], direction, span)
+            part = self.extreme_part(name, direction, span)
             if not self.prover.sign(excess, part).follows(-direction):
                 raise UnprovedError(
                     f"the equilibrium's {name} could not be proved to stay "
@@ -148,14 +168,16 @@ class Equilibria:
         def reaches(side: int, order: int) -> bool:
             corner = self.bounding.corner(side)
             targets = {name: [corner[name]] for name in wide}
-            part = self.prover.climb(value, side * order, {self.along: span}, targets)
+            part = self._climb(channel, side * order, side, span, targets)
             return all(part[name].is_point for name in wide)
 
         lead = self.lead(channel, span)
         orders = [order for order, possible in ((1, lead.hi >= 0), (-1, lead.lo <= 0)) if possible]
-        return next(
-            (order for order in orders if all(reaches(side, order) for side in SIDES)), None
-        )
+        for order in orders:
+            if all(reaches(side, order) for side in SIDES):
+                self.orders[channel] = order
+                return order
+        return None
 
     def lead(self, channel: str, span: Span) -> Interval:
         """Side b's curve less side a's, in the middle of a span."""

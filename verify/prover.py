@@ -1,6 +1,6 @@
 """Prove or refute the three claims for a box."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -19,7 +19,7 @@ from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError, Ver
 from verify.splitting import split_study
 from verify.static import input_margins, static_envelope, static_margins
 from verify.terms import noise_of, terms_of
-from verify.trajectory import prove_trajectories
+from verify.trajectory import Run, prove_trajectories
 
 Progress = Callable[[str], None]
 CLAIMS = ("trajectory", "static", "box")
@@ -37,6 +37,9 @@ class _Findings:
     premises: list[Obstacle] = field(default_factory=list)  # of the box claim, unproved
     beyond_box: list[Margin] = field(default_factory=list)  # violations by every p in the box
 
+    equilibria: Equilibria | None = None
+    runs: Sequence[Run] = ()
+
     @contextmanager
     def premise(self) -> Iterator[None]:
         try:
@@ -45,27 +48,25 @@ class _Findings:
             self.premises.append(error.obstacle)
 
 
-def verify_box(study: Study, box: Box, progress: Progress = silent) -> Verification:
-    """The verdict on a box. A corner that breaks the model's assumptions is an InputError."""
-    return _verify(study, box, progress, strict=True)[0]
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """A verification with its evidence. The violations `beyond_box` hold for every box inside this one."""
+
+    verification: Verification
+    bounding: Bounding | None = None
+    equilibria: Equilibria | None = None
+    runs: Sequence[Run] = ()
+    beyond_box: Sequence[Margin] = ()
 
 
-def exclude_box(
-    study: Study, box: Box, progress: Progress = silent
-) -> tuple[Verification, list[Margin]]:
-    """A verification, and violations that are proved for every box inside this one.
+def prove_box(study: Study, box: Box, progress: Progress = silent, *, strict: bool = True) -> Proof:
+    """The verdict on a box. If `strict`, a corner that breaks the model's assumptions is an InputError.
 
-    The corners need not meet the model's assumptions: the signs are proved without them.
+    A search box need not be strict: the signs are proved without the assumptions.
     """
-    return _verify(study, box, progress, strict=False)
-
-
-def _verify(
-    study: Study, box: Box, progress: Progress, strict: bool
-) -> tuple[Verification, list[Margin]]:
     study = split_study(study)
     spans = spans_for(box, study)
-    found = _Findings()
+    found, bounding = _Findings(), None
     try:
         probe()
         bounding = Bounding(study, spans, suggest_orders(study, spans))
@@ -83,7 +84,17 @@ def _verify(
             cause=f"floating-point arithmetic is unsafe here: {error}", remedy=remedy
         )
         found = _nothing_proved(found, obstacle)
-    verification = Verification(
+    return Proof(
+        _verification(study, box, found), bounding, found.equilibria, found.runs, found.beyond_box
+    )
+
+
+def undecided(study: Study, box: Box, obstacle: Obstacle) -> Proof:
+    return Proof(_verification(split_study(study), box, _nothing_proved(_Findings(), obstacle)))
+
+
+def _verification(study: Study, box: Box, found: _Findings) -> Verification:
+    return Verification(
         study=study.file,
         box=box,
         claims={name: found.claims[name] for name in CLAIMS},
@@ -93,7 +104,6 @@ def _verify(
         terms=terms_of(study),
         left_out=study.left_out,
     )
-    return verification, found.beyond_box
 
 
 def _nothing_proved(found: _Findings, obstacle: Obstacle) -> _Findings:
@@ -133,7 +143,7 @@ def _equilibria(bounding: Bounding) -> Equilibria | None:
 
 
 def _prove(bounding: Bounding, found: _Findings, progress: Progress) -> None:
-    equilibria = _equilibria(bounding)
+    equilibria = found.equilibria = _equilibria(bounding)
     corners_proved = _prove_trajectory_claim(bounding, equilibria, found, progress)
     found.claims["static"] = decide("static", [], [])
     margins = []
@@ -171,6 +181,7 @@ def _prove_trajectory_claim(
         return False
     claim = found.claims["trajectory"] = trajectories.claim
     found.envelopes += trajectories.envelopes
+    found.runs = trajectories.runs
     if trajectories.obstacles:
         found.premises += trajectories.obstacles
         return False

@@ -6,26 +6,25 @@ from collections.abc import Mapping
 from rigorous.calculus import derivative
 from rigorous.expression import Expression, Op, call, replace_nodes, substitute, variable
 from rigorous.region import Span
-from rigorous.signs import SignProver
 from study.model import Equilibrium, Model
 from verify.domain_signs import DomainSigns, at_shown
 
 _ROOT, _ALONG = variable("<root>"), variable("<along>")
 
 
-def _solved(equation: Expression, name: str, prover: SignProver) -> Expression | None:
+def _solved(equation: Expression, name: str, signs: DomainSigns) -> Expression | None:
     """The unknown's value, if the equation is affine in it or in its square root."""
     rooted = replace_nodes(equation, {call(Op.SQRT, variable(name)): _ROOT})
     form, unknown = (equation, name) if name in rooted.variables else (rooted, _ROOT.name)
     slope = derivative(form, unknown)
-    if unknown in slope.variables or prover.is_zero(slope):
+    if unknown in slope.variables or signs.is_zero(slope):
         return None
     value = -substitute(form, {unknown: 0}) / slope
     return value if unknown == name else value * value
 
 
 def _eliminate(
-    split: Model, along: str, given: Mapping[str, Expression], prover: SignProver
+    split: Model, along: str, given: Mapping[str, Expression], signs: DomainSigns
 ) -> dict[str, Expression]:
     """Gaussian elimination. Where it is stuck, an unknown keeps its `given` formula."""
     unknowns, values = list(given), dict[str, Expression]()
@@ -40,7 +39,7 @@ def _eliminate(
             for n in unknowns
             if n in e.variables and (values or len(shown) > 1)
         )
-        steps = ((e, n, value) for e, n in pairs if (value := _solved(e, n, prover)))
+        steps = ((e, n, value) for e, n in pairs if (value := _solved(e, n, signs)))
         kept = (unknowns if values else shown or unknowns)[0]
         used, name, value = next(steps, (None, kept, given[kept]))
         unknowns.remove(name)
@@ -58,18 +57,16 @@ def rebalanced(model: Model, equilibrium: Equilibrium, split: Model) -> Equilibr
         n: substitute(equilibrium.values[n], {**first, along: _ALONG})
         for n in [*model.states, *model.inputs]
     }
-    prover = SignProver(
-        {**split.states, **split.inputs, **split.parameters, _ALONG.name: Span(-math.inf, math.inf)}
+    whole = DomainSigns(
+        {**DomainSigns.of(split).region, _ALONG.name: Span(-math.inf, math.inf)}, []
     )
     back = {_ALONG.name: variable(along)}
     values = {
         name: substitute(each, back)
-        for name, each in _eliminate(split, along, given, prover).items()
+        for name, each in _eliminate(split, along, given, whole).items()
     }
     if not all(
-        signs.prover.is_zero(
-            at_shown(model, along, substitute(each, merged) - equilibrium.values[n])
-        )
+        signs.is_zero(at_shown(model, along, substitute(each, merged) - equilibrium.values[n]))
         for n, each in values.items()
     ):
         values = {name: substitute(each, back) for name, each in given.items()}

@@ -8,10 +8,11 @@ Both bounds carry over to each parameter vector beyond the side's own, since the
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from rigorous.barriers import Drive
+from rigorous.barriers import Drive, Tube
 from rigorous.expression import Expression, number, substitute, variable
 from rigorous.interval import Interval
 from rigorous.propose.settling import HORIZON, outer_point
@@ -27,6 +28,12 @@ from verify.results import UnprovedError
 
 _TOLERANCE = 1e-9
 _RAY = variable("<ray>")
+
+
+class Resting(NamedTuple):
+    outer: list[float]
+    inner: list[float]
+    tube: Tube | None
 
 
 def _is_outermost(system: System, point: dict[str, Fraction], direction: int) -> bool:
@@ -49,8 +56,8 @@ def _is_outermost(system: System, point: dict[str, Fraction], direction: int) ->
 
 def enclose_rest(
     bounding: Bounding, record: Record, side: int
-) -> tuple[Interval, dict[str, Expression]]:
-    """An enclosure of the side's equilibrium, and the states that are known exactly."""
+) -> tuple[Interval, dict[str, Expression], Resting]:
+    """An enclosure of the side's equilibrium, the states that are known exactly, and the evidence."""
     direction, inputs = record.initial.rest, record.first_inputs
     system = bounding.system.at({**bounding.corner(side), **inputs})
     failure = UnprovedError(
@@ -61,6 +68,7 @@ def enclose_rest(
     outer = outer_point(system, direction)
     if outer is None or not _is_outermost(system, outer, direction):
         raise failure
+    far = list(map(float, outer.values()))
     start = Interval.stack([Interval.of(value) for value in outer.values()])
     at_rest = all(map(SignProver(points(outer)).is_zero, system.rates.values()))
     tube = (
@@ -76,9 +84,15 @@ def enclose_rest(
         prove_rates(bounding, region, points(inputs))
     except UnprovedError as error:
         cause = f"{record.name}: a start at rest needs signs on the whole domain, but {error.obstacle.cause}"
-        raise UnprovedError(cause, failure.obstacle.remedy) from None
+        raise UnprovedError(
+            cause, f"{error.obstacle.remedy} Or give `initial` as intervals."
+        ) from None
     if tube is None:
-        return start, {name: number(value) for name, value in outer.items()}
+        return (
+            start,
+            {name: number(value) for name, value in outer.items()},
+            Resting(far, far, None),
+        )
     if not tube.complete:
         raise failure
     end = tube.enclose(Cells.points(np.array([len(tube.mesh) - 1]), 1.0))
@@ -91,4 +105,11 @@ def enclose_rest(
     )
     if not all(inner.sign(rate).follows(direction) for rate in system.rates.values()):
         raise failure
-    return Interval.stack([Interval.between(span.lower, span.upper) for span in spans.values()]), {}
+    enclosure = Interval.stack(
+        [Interval.between(span.lower, span.upper) for span in spans.values()]
+    )
+    return (
+        enclosure,
+        {},
+        Resting(far, (enclosure.lo if direction > 0 else enclosure.hi).tolist(), tube),
+    )

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 
-from study.box import Box
+from study.box import Box, mean_relative_width
 from study.tables.table import LeftOut
 
 
@@ -15,6 +15,10 @@ class Verdict(StrEnum):
     PROVED = "proved"
     REFUTED = "refuted"
     UNDECIDED = "undecided"
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=[Verdict.PROVED, Verdict.UNDECIDED, Verdict.REFUTED].index)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +54,8 @@ class Margin:
 def least_margin(margins: Sequence[Margin]) -> Margin | None:
     if not margins:
         return None
-    worst = min(margins, key=lambda margin: margin.upper)
-    return replace(worst, lower=min(margin.lower for margin in margins))
+    least = min(margins, key=lambda margin: margin.upper)
+    return replace(least, lower=min(margin.lower for margin in margins))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,10 +118,14 @@ class Verification:
     noise: Mapping[str, Decimal]
     terms: tuple[str, ...]
     left_out: tuple[LeftOut, ...]
+    max_width: Decimal | None = None
 
     @property
     def verdict(self) -> Verdict:
-        verdicts = {claim.verdict for claim in self.claims.values()}
-        if Verdict.REFUTED in verdicts:
-            return Verdict.REFUTED
-        return Verdict.PROVED if verdicts == {Verdict.PROVED} else Verdict.UNDECIDED
+        return worst(claim.verdict for claim in self.claims.values())
+
+    @property
+    def too_wide(self) -> bool:
+        """Whether the mean relative width passes `max_width`, or has no value to compare."""
+        width = mean_relative_width(self.box)
+        return self.max_width is not None and (width is None or width > self.max_width)

@@ -98,7 +98,10 @@ def _rename_first(expression: Expression, name: str, copy: str) -> Expression:
 
 @lru_cache(maxsize=8)
 def split_model(model: Model) -> Model:
-    """The model itself if nothing acts both ways. The copies of k are k@1, k@2, ..."""
+    """The model itself if nothing acts both ways. The copies of k are k@1, k@2, ...
+
+    An assumption on k applies to the mean of its copies.
+    """
     signs = DomainSigns.of(model)
     names = [] if model.copies else _acting_both_ways(model, signs)
     if not names:
@@ -120,14 +123,14 @@ def split_model(model: Model) -> Model:
                 table[target] = _rename_first(table[target], name, copy)
     if not copies:
         return model
-    first = {name: variable(each[0]) for name, each in copies.items()}
+    means = {name: sum(map(variable, each), ZERO) / len(each) for name, each in copies.items()}
     split = replace(
         model,
         parameters=_copied(model.parameters, copies),
         dynamics=tables[0],
         outputs=tables[1],
         assumptions=tuple(
-            replace(each, slack=substitute(each.slack, first)) for each in model.assumptions
+            replace(each, slack=substitute(each.slack, means)) for each in model.assumptions
         ),
         copies=copies,
     )

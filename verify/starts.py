@@ -10,7 +10,7 @@ from rigorous.ranges import least_on_box
 from study.record import Record
 from verify.bounding import Bounding, signed
 from verify.equilibrium import Equilibria, start_span
-from verify.resting import enclose_rest
+from verify.resting import Resting, enclose_rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,7 @@ class Start:
 
     enclosure: Interval
     exact: Mapping[str, Expression]
+    resting: Resting | None = None
 
 
 def prove_start(
@@ -46,7 +47,7 @@ def prove_start(
             raise ValueError("a record with no initial state needs an equilibrium")
         span = start_span(bounding, equilibrium, record)
         equilibria.prove_in_domain(name, span)
-        part = equilibria.extreme_part(equilibria.values[name], side * order, span)
+        part = equilibria.extreme_part(name, side * order, span)
         fixed = {n: Fraction(s.lower) for n, s in part.items() if s.is_point}
         formula = signed(order, substitute(equilibria.values[name], fixed))
         if not formula.variables:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from rigorous.arrays import Floats
@@ -23,7 +23,7 @@ from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError
 from verify.starts import Start, prove_start
 from verify.touching import Comparison
 
-TOLERANCES = (1e-6, 1e-8, 1e-10, 1e-12)
+TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
 
 
@@ -37,6 +37,11 @@ class Run:
     start: Start
     tube: Tube
     margins: tuple[Margin, ...]
+    coarser: "Run | None" = None  # one that already proved every margin
+
+    @property
+    def coarsest_proof(self) -> "Run":
+        return self.coarser or self
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +108,18 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
 
 
 def _refined(
-    bounding: Bounding, runs: Sequence[Run], chosen: Sequence[Run], tolerance: float
+    bounding: Bounding,
+    runs: Sequence[Run],
+    chosen: Sequence[Run],
+    tolerance: float,
+    keep: bool = True,
 ) -> list[Run]:
     finer = run_all(lambda run: _run(bounding, run.number, run.side, run.start, tolerance), chosen)
     better = {
-        old: new
+        old: replace(
+            new,
+            coarser=old.coarsest_proof if keep and all(m.lower >= 0 for m in old.margins) else None,
+        )
         for old, new in zip(chosen, finer, strict=True)
         if new.tube.mesh.finished_intervals >= old.tube.mesh.finished_intervals
     }
@@ -143,7 +155,7 @@ def prove_trajectories(
     try:
         _prove_premises(bounding, runs)
     except UnprovedError:  # perhaps only the tubes' own width is in the way
-        runs = _refined(bounding, runs, runs, TOLERANCES[-2])
+        runs = _refined(bounding, runs, runs, TOLERANCES[-2], keep=False)
         _prove_premises(bounding, runs)
     return Trajectories(bounding, runs)
 

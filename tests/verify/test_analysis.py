@@ -148,3 +148,9 @@ def test_splitting_can_void_the_equilibrium(tmp_path):
     (obstacle,) = tubeproof.verify(study, {"k": [0.9, 1.1], "room": 20}).claims["box"].obstacles
     assert "with k split" in obstacle.cause
     assert "`initial`" in obstacle.remedy
+
+
+@pytest.mark.parametrize("output", ["1/(x - 1)", "1/(x - 1)**2", "log(x - 1)", "(x - 1)**1002"])
+def test_a_term_that_is_undefined_inside_the_domain_has_no_order(output):
+    found = tubeproof.analyze(model({"x": "k - x"}) | {"outputs": {"out": output}})
+    assert (found.verdict, found.outputs) == ("undecided", {"out": "?"})

@@ -167,3 +167,12 @@ def test_a_rest_at_the_domains_corner_is_exact(tmp_path):
         claim(small_study(tmp_path, data, LAG, 'initial = "lowest"'), k=1, g=[0.5, 2]).verdict
         == "proved"
     )
+
+
+def test_ties_are_no_part_of_the_margin_but_their_neighbours_are(tmp_path):
+    model = BARE.replace("g*u - k", "g*u - x").replace('y = "x"', 'y = "min(x, 1)"')
+    data = table("time,u,y", (0, 2, 0.99), (1, 2, 1), (2, 2, 0.99), (3, 2, 1))
+    margin = claim(
+        small_study(tmp_path, data, model, "initial = { x = [0, 3] }"), k=0, g=[0.1, 2]
+    ).margin
+    assert margin.lower <= Fraction(1, 100) <= margin.upper < 0.0101

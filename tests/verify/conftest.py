@@ -1,0 +1,25 @@
+"""Every verdict that a test in this folder reaches must also pass the checker."""
+
+import pytest
+
+from study.box import spans_for
+from verify import prover
+from verify.certifying import certificate_of
+from verify.checker.equilibria import Case
+from verify.checking import confirm
+from verify.splitting import split_study
+
+
+@pytest.fixture(autouse=True)
+def checked(monkeypatch, request):
+    prove_box = prover.prove_box
+
+    def prove_and_check(study, box, *arguments, **options):
+        proof, study = prove_box(study, box, *arguments, **options), split_study(study)
+        if certificate := certificate_of(proof, {}):
+            verdict, finding = confirm(Case(study, spans_for(box, study), certificate))
+            assert verdict == proof.verification.verdict, finding
+        return proof
+
+    if request.module.__name__.rpartition(".")[2] != "test_checker":
+        monkeypatch.setattr(prover, "prove_box", prove_and_check)

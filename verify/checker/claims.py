@@ -1,0 +1,173 @@
+"""The three claims, or one violation, from a certificate's hints."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+
+from flint import ctx
+
+from rigorous.expression import Expression, substitute
+from rigorous.region import Region, Span, points
+from study.model import Assumption
+from verify.certificate import Violation
+from verify.checker.barriers import Piece, System
+from verify.checker.equilibria import Case, Equilibria, meets
+from verify.checker.margins import Channel, check_static, static_margin
+from verify.checker.signs import has_sign, is_continuous
+from verify.checker.spans import PRECISION, require
+from verify.checker.starts import start_of, start_span
+
+SIDES = (-1, 1)
+
+
+class _Tubes:
+    """Once constructed, a record's barriers are proved to bound their sides, and the sides the box."""
+
+    def __init__(self, case: Case, number: int) -> None:
+        self._system, self._record = system, record = System(case), case.study.records[number]
+        steps = record.times.differences()
+        lengths = [steps[i] for i in range(len(steps))]
+        self._inputs = {
+            name: [column[i] for i in range(len(column))] for name, column in record.inputs.items()
+        }
+        self._exact: dict[int, Mapping[str, Expression]] = {}
+        self._barriers: dict[int, Mapping[int, Sequence[Piece]]] = {}
+        for side in SIDES:
+            require(
+                (number, side) in case.hints.tubes,
+                f"the certificate holds the tubes of {record.name}",
+            )
+            start, self._exact[side] = start_of(
+                system, record, side, case.hints.rests.get((number, side))
+            )
+            tube = case.hints.tubes[number, side]
+            self._barriers[side] = {
+                d: system.barrier(tube, side, d, start, lengths, self._inputs) for d in SIDES
+            }
+        barriers = [barrier for side in SIDES for barrier in self._barriers[side].values()]
+        require(all(barriers), f"the certificate holds the tubes of {record.name}")
+        reach = min(each[-1].interval + Fraction(each[-1].end) for each in barriers)
+        self.complete = reach == len(lengths)
+        self.end = record.times[int(reach)] + (
+            0 if self.complete else lengths[int(reach)] * (reach % 1)
+        )
+        monotone = partial(system.is_monotone, outputs=list(record.outputs))
+        system.throughout(barriers, self._inputs, monotone, f"the signs hold along {record.name}")
+
+    def channel(self, name: str, side: int) -> Channel:
+        return Channel(
+            self._system, self._record, name, side, self._exact[side], self._barriers[side]
+        )
+
+    def check_assumption(self, assumption: Assumption, side: int) -> None:
+        system, step = self._system, f"`{assumption.text}` holds along {self._record.name}"
+        slack = substitute(system.oriented(assumption.slack), system.case.corner(side))
+
+        def holds(extent: Region, inputs: Region) -> bool:
+            return meets(
+                assumption,
+                slack,
+                {**{n: system.domain[n].clip(s) for n, s in extent.items()}, **inputs},
+            )
+
+        system.throughout(list(self._barriers[side].values()), self._inputs, holds, step)
+
+
+def _static_margins(
+    equilibria: Equilibria, name: str, side: int, direction: int
+) -> Iterator[tuple[Expression, Span]]:
+    study = equilibria.case.study
+    curve, signal = (
+        substitute(equilibria.values[name], equilibria.case.corner(side)),
+        study.static[name].signal(direction),
+    )
+    for point in range(len(signal.values)):
+        yield static_margin(curve, equilibria.along, signal, point, direction, study.noise_of(name))
+
+
+def _check_proof(case: Case) -> None:
+    study, model = case.study, case.study.model
+    for side, each in ((side, each) for side in SIDES for each in model.parameter_assumptions):
+        require(
+            meets(each, each.slack, points(case.corner(side))), f"the corners meet `{each.text}`"
+        )
+    for number, record in enumerate(study.records):
+        tubes = _Tubes(case, number)
+        require(tubes.complete, f"the tubes reach the end of {record.name}")
+        for side in SIDES:
+            for name in record.outputs:
+                tubes.channel(name, side).check()
+            for each in (
+                each for each in model.assumptions if each not in model.parameter_assumptions
+            ):
+                tubes.check_assumption(each, side)
+    used = [curve.abscissae.span for curve in study.static.values()]
+    used += [start_span(case, record) for record in study.records if study.starts_along(record)]
+    require(
+        all(any(each.clip(span) == span for each in case.hints.spans) for span in used),
+        "the spans cover the data",
+    )
+    for span in case.hints.spans if used else ():
+        equilibria = Equilibria(case, span)
+        equilibria.check_domain([*model.states, *model.inputs])
+        for side in SIDES:
+            equilibria.check_assumptions(side)
+    for name, curve in study.static.items():
+        equilibria = Equilibria(case, curve.abscissae.span)
+        require(name in case.hints.static, f"the certificate gives the static {name} an order")
+        for side in SIDES:
+            equilibria.check_order(name, side)
+            for margin, span in _static_margins(
+                equilibria, name, side, side * case.hints.static[name]
+            ):
+                check_static(
+                    margin,
+                    equilibria.along,
+                    span,
+                    f"side {'ab'[side > 0]} encloses the static {name}",
+                )
+
+
+def _check_static_violation(case: Case, violation: Violation) -> None:
+    """The data lie beyond both sides' curves, and the corners are proved to be the right ones."""
+    name = violation.channel
+    equilibria = Equilibria(case, case.study.static[name].abscissae.span)
+    if name in case.hints.static:
+        for side in SIDES:
+            equilibria.check_order(name, side)
+    else:
+        require(
+            is_continuous(equilibria.values[name], equilibria.region),
+            f"the static {name} is defined",
+        )
+        records = case.study.records
+        require(
+            records and all(_Tubes(case, n).complete for n in range(len(records))),
+            "the corners are proved",
+        )
+    at = {equilibria.along: Span.point(violation.at)}
+
+    def beyond(side: int, direction: int) -> bool:
+        margins = _static_margins(equilibria, name, side, direction)
+        return any(
+            violation.at in span and has_sign(margin, at, -1, True) for margin, span in margins
+        )
+
+    require(
+        any(beyond(-1, direction) and beyond(1, direction) for direction in (-1, 1)),
+        f"the static {name} is violated there",
+    )
+
+
+def check_claims(case: Case) -> None:
+    """Raise RejectionError unless the certificate's violation is proved; or, if it has none, all claims."""
+    with ctx.workprec(PRECISION):
+        violation = case.hints.violation
+        if violation is None:
+            _check_proof(case)
+        elif violation.record is None:
+            _check_static_violation(case, violation)
+        else:
+            tubes = _Tubes(case, violation.record)
+            require(violation.at <= tubes.end, "the tubes reach the violation")
+            tubes.channel(violation.channel, violation.side).check_violation(violation.at)
