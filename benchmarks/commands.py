@@ -18,10 +18,12 @@ def run(arguments, cache):
     """The seconds and the peak MiB of one command."""
     environment = {**os.environ, "TUBEPROOF_CACHE": str(cache)}
     line, start = (
-        [sys.executable, "-m", "tubeproof", *map(str, arguments), "--quiet"],
+        [sys.executable, "-m", "tubeproof", *map(str, arguments)],
         time.perf_counter(),
     )
-    process = subprocess.Popen(line, env=environment, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{line} did not end in a proof")
@@ -37,10 +39,11 @@ def measure(data, out):
         commands = {
             "estimate": ["estimate", STUDY, "--out", folder],
             "verify": ["verify", STUDY, folder / "box.toml"],
+            "check": ["check", STUDY, folder / "box.toml", folder / "certificate.zip"],
         }
         for label, arguments in commands.items():
             first, first_memory = run(arguments, folder / label)
-            warm, memory = zip(*(run(arguments, folder / label) for _ in range(5)), strict=True)
+            warm, memory = zip(*(run(arguments, folder / label) for _ in range(3)), strict=True)
             rows.append(
                 {
                     "command": label,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
@@ -22,7 +23,7 @@ from study.study import Study
 from verify.bounding import SIDE_NAMES, SIDES, Bounding, broken_assumption
 from verify.claims import describe_place
 from verify.orders import Orders, suggest_orders
-from verify.prover import Progress, exclude_box, silent, verify_box
+from verify.prover import Progress, Proof, prove_box, silent
 from verify.results import Obstacle, UnprovedError, Verdict, Verification
 from verify.splitting import split_study
 from verify.terms import noise_of, terms_of
@@ -37,7 +38,14 @@ _LADDER = (
 )
 
 
-def estimate_box(study: Study, progress: Progress = silent) -> Estimation:
+class Estimate(NamedTuple):
+    """A result, and the proof of its box or that none exists."""
+
+    result: Estimation
+    proof: Proof | None = None
+
+
+def estimate_box(study: Study, progress: Progress = silent) -> Estimate:
     """A proved box of least J, or why there is none. The same study gives the same result."""
     study = split_study(study)
     _check_nominal(study)
@@ -47,11 +55,17 @@ def estimate_box(study: Study, progress: Progress = silent) -> Estimation:
                 return _estimate(study, _orders(study), progress)
             fitted = fit_centre(study, _orders(study), progress)
             if fitted is None:
-                return replace(_undecided(study, study.delta, None), obstacles=(_NO_SIMULATION,))
-            estimation = _estimate(fitted.study, _orders(fitted.study), progress)
-            return replace(estimation, notes=(_fit_note(fitted), *estimation.notes))
+                return Estimate(
+                    replace(_undecided(study, study.delta, None), obstacles=(_NO_SIMULATION,))
+                )
+            estimation, proof = _estimate(fitted.study, _orders(fitted.study), progress)
+            return Estimate(
+                replace(estimation, notes=(_fit_note(fitted), *estimation.notes)), proof
+            )
         except UnprovedError as error:
-            return replace(_undecided(study, study.delta, None), obstacles=(error.obstacle,))
+            return Estimate(
+                replace(_undecided(study, study.delta, None), obstacles=(error.obstacle,))
+            )
 
 
 def _orders(study: Study) -> Orders:
@@ -98,7 +112,7 @@ def _as_written(spans: Region) -> Box:
     return parse_box(box_text(spans), "box.toml")
 
 
-def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimation:
+def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimate:
     progress("Growing a uniform box")
     largest = max(LARGEST_DELTA, study.delta or LARGEST_DELTA)
     by_side = least_deltas(_sides(study, orders, search_box(study, largest)), largest)
@@ -108,33 +122,40 @@ def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimation:
     failure = _undecided(study, delta, least)
     if least is None or least > delta:
         progress("Proving that no box exists")
-        verification, violations = exclude_box(
-            study, _as_written(search_box(study, delta)), progress
-        )
-        if violations:
+        proof = prove_box(study, _as_written(search_box(study, delta)), progress, strict=False)
+        if violations := tuple(proof.beyond_box):
             obstacles = tuple(blockers(study, violations, delta, least))
-            return replace(
-                failure, verdict=Verdict.REFUTED, violations=tuple(violations), obstacles=obstacles
+            return Estimate(
+                replace(
+                    failure, verdict=Verdict.REFUTED, violations=violations, obstacles=obstacles
+                ),
+                proof,
             )
-        failure = replace(failure, obstacles=_obstacles(verification) if least is None else ())
+        failure = replace(
+            failure, obstacles=_obstacles(proof.verification) if least is None else ()
+        )
 
     notes: tuple[str, ...] = ()
     narrower = [each for each in (usual, least) if each and (each < delta or study.search)]
     for reach, box in [(delta, search_box), *((each, uniform_box) for each in narrower)]:
         sides = _sides(study, orders, box(study, reach))
-        for verification in _attempts(sides, by_side, progress):
+        for proof in _attempts(sides, by_side, progress):
+            verification = proof.verification
             if verification.verdict is Verdict.PROVED:
                 found = replace(
                     _undecided(study, reach, least), cost=_cost(sides, verification.box)
                 )
                 notes += tuple(pinned_notes(sides, verification.box))
-                return replace(
-                    found, verdict=verification.verdict, verification=verification, notes=notes
+                return Estimate(
+                    replace(
+                        found, verdict=verification.verdict, verification=verification, notes=notes
+                    ),
+                    proof,
                 )
             failure = replace(failure, obstacles=_obstacles(verification))
         causes = "; ".join(obstacle.cause for obstacle in failure.obstacles)
         notes = (f"The best box within delta = {show(reach)} was not proved ({causes}).",)
-    return replace(failure, obstacles=failure.obstacles or (_NO_SIMULATION,))
+    return Estimate(replace(failure, obstacles=failure.obstacles or (_NO_SIMULATION,)))
 
 
 _NO_SIMULATION = Obstacle(
@@ -145,7 +166,7 @@ _NO_SIMULATION = Obstacle(
 
 def _attempts(
     sides: Sides, least: Mapping[int, Fraction | None], progress: Progress
-) -> Iterator[Verification]:
+) -> Iterator[Proof]:
     """Verdicts on the best box, and then on boxes that keep further from the data."""
     study = sides.space.bounding.study
     deltas = {side: least[side] or LARGEST_DELTA for side in SIDES}
@@ -161,8 +182,9 @@ def _attempts(
         written = Bounding(study, spans, sides.space.bounding.orders)
         if any(broken_assumption(study, written.corner(side)) for side in SIDES):
             continue
-        verification = verify_box(study, _as_written(spans), progress)
-        yield verification
+        proof = prove_box(study, _as_written(spans), progress)
+        yield proof
+        verification = proof.verification
         if verification.claims["box"].verdict is not Verdict.PROVED:
             return  # no back-off mends a premise
         for claim in verification.claims.values():

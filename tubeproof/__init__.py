@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from study.study import Study
     from tubeproof.api import (
         analyze,
+        check,
         demo,
         estimate,
         example,
@@ -27,15 +28,19 @@ if TYPE_CHECKING:
         load_study,
         verify,
     )
+    from tubeproof.gate import Gate
     from verify.analysis import Analysis
+    from verify.checking import Check
     from verify.results import Claim, Margin, Obstacle, Place, Verdict, Verification
 
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Box",
+    "Check",
     "Claim",
     "Estimation",
+    "Gate",
     "InputError",
     "Inspection",
     "Margin",
@@ -45,6 +50,7 @@ __all__ = [
     "Verdict",
     "Verification",
     "analyze",
+    "check",
     "demo",
     "estimate",
     "example",
@@ -54,7 +60,7 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("tubeproof.api", "verify.results", "verify.analysis")
+_HOMES = ("tubeproof.api", "verify.results")
 
 
 def __getattr__(name: str) -> Any:

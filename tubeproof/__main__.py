@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import traceback
+from contextlib import suppress
 from types import FrameType
 
 INTERNAL_ERROR, INTERRUPTED = 4, 130
@@ -25,6 +26,12 @@ def main() -> None:
         from tubeproof.cli import app
 
         app(prog_name="tubeproof")
+    except SystemExit as ending:
+        # Neither work that a time limit left behind nor the interpreter's clean-up is worth the wait.
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError):
+                stream.flush()
+        os._exit(ending.code if isinstance(ending.code, int) else INTERNAL_ERROR)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception as error:

@@ -1,6 +1,7 @@
 """One function for each command. The heavy packages are imported when they are first needed."""
 
 import os
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,10 +9,11 @@ from decimal import Decimal
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from estimate.results import Estimation
-from study.box import Box, box_of, box_text, read_box, spans_of
+from rigorous.decimals import exact_decimal
+from study.box import Box, box_file, box_of, read_box, spans_for
 from study.document import Section
 from study.errors import InputError, choose_from, quoted
 from study.inspection import Inspection, inspect_table
@@ -19,12 +21,15 @@ from study.model import model_of, read_model
 from study.study import Study, read_study, study_of
 from study.tables.arrays import table_of
 from study.tables.reading import OPTION_KEYS, options_of, read_table
-from tubeproof.documents import dumps, estimation_document, verification_document
 from tubeproof.files import check_folder, write_files
-from verify.results import Verification
+from tubeproof.gate import Gate, write_junit
+from verify.analysis import Analysis, analyse_model
+from verify.checking import Check, check_certificate
+from verify.results import Obstacle, Verification
+from verify.splitting import split_study
 
 if TYPE_CHECKING:
-    from verify.analysis import Analysis
+    from verify.prover import Proof
 
 EXAMPLES = Path(__file__).parent / "examples"
 
@@ -77,26 +82,122 @@ def _folder(out: Location | None) -> Path | None:
     return None if out is None else Path(out)
 
 
+def _positive(name: str, value: Number | None) -> Fraction | None:
+    return None if value is None else Section({name: value}, "the arguments").number(name, least=0)
+
+
+def _subfolders(folder: Path, boxes: Sequence[Box]) -> list[Path]:
+    stems = [Path(box_file(box)[0]).stem.strip(".") for box in boxes]
+    distinct = all(stems) and len({stem.casefold() for stem in stems}) == len(stems)
+    return [folder / (stem if distinct else f"{i}-{stem}") for i, stem in enumerate(stems, 1)]
+
+
+@overload
 def verify(
     study: StudyLike,
     box: BoxLike,
+    out: Location | None = ...,
+    *,
+    time_limit: Number | None = ...,
+    max_width: Number | None = ...,
+    junit: Location | None = ...,
+    progress: Progress | None = ...,
+) -> Verification: ...
+
+
+@overload
+def verify(
+    study: StudyLike,
+    box: list[Any] | tuple[BoxLike, ...],
+    out: Location | None = ...,
+    *,
+    time_limit: Number | None = ...,
+    max_width: Number | None = ...,
+    junit: Location | None = ...,
+    progress: Progress | None = ...,
+) -> Gate: ...
+
+
+def verify(
+    study: StudyLike,
+    box: BoxLike | list[Any] | tuple[BoxLike, ...],
     out: Location | None = None,
     *,
+    time_limit: Number | None = None,
+    max_width: Number | None = None,
+    junit: Location | None = None,
     progress: Progress | None = None,
-) -> Verification:
-    """Prove or refute that the box's two bounding models enclose the study's measurements.
+) -> Verification | Gate:
+    """Prove or refute that a box's two bounding models enclose the study's measurements.
 
-    With `out`, that folder gets `result.json`. `progress` is called with a line of text at each stage.
-    Bad input raises InputError.
+    A list of boxes gives a Gate. With `out`, that folder (for a list, a folder in it for each box) gets
+    `result.json`, `report.html` and, unless the verdict is undecided, `certificate.zip`. Boxes that
+    are not decided `time_limit` seconds after the call are undecided. `progress` is called with a
+    line of text at each stage. Bad input raises InputError.
     """
-    study, box, folder = load_study(study), load_box(box), _folder(out)
-    from verify.prover import verify_box
+    started, many = time.monotonic(), isinstance(box, list | tuple)
+    seconds, widest = _positive("time_limit", time_limit), _positive("max_width", max_width)
+    results: list[Verification] = []
+    try:
+        study, folder = load_study(study), _folder(out)
+        boxes = list(map(load_box, box)) if isinstance(box, list | tuple) else [load_box(box)]
+        if not boxes:
+            raise InputError("the arguments", "", "there is no box to verify", "Give at least one.")
+        for each in boxes:
+            spans_for(each, split_study(study))
+        for number, each in enumerate(boxes):
+            proof = _prove(study, each, None if seconds is None else started + seconds, progress)
+            results.append(
+                replace(
+                    proof.verification,
+                    max_width=widest if widest is None else exact_decimal(widest),
+                )
+            )
+            if folder is not None:
+                _save(
+                    _subfolders(folder, boxes)[number] if many else folder,
+                    study,
+                    results[-1],
+                    proof,
+                    progress,
+                )
+    except InputError as error:
+        if junit is not None:
+            write_junit(Path(junit), results, error)
+        raise
+    if junit is not None:
+        write_junit(Path(junit), results)
+    return Gate(results=tuple(results)) if many else results[0]
+
+
+def _prove(study: Study, box: Box, deadline: float | None, progress: Progress | None) -> "Proof":
+    from rigorous.threads import run_within
+    from verify.prover import prove_box, undecided
 
     with _reporting(progress) as report:
-        verification = verify_box(study, box, report)
-    if folder is not None:
-        write_files(folder, {"result.json": dumps(verification_document(verification)).encode()})
-    return verification
+        if deadline is None:
+            return prove_box(study, box, report)
+        try:
+            return run_within(deadline - time.monotonic(), lambda: prove_box(study, box, report))
+        except TimeoutError:
+            remedy = "Allow more time. A first run also compiles, so keep the cache between runs."
+            return undecided(
+                study, box, Obstacle(cause="the time limit was reached", remedy=remedy)
+            )
+
+
+def _save(
+    folder: Path,
+    study: Study,
+    result: Verification | Estimation,
+    proof: "Proof | None",
+    progress: Progress | None,
+) -> None:
+    if progress:
+        progress("Writing the results")
+    from tubeproof.saving import save
+
+    save(folder, study, result, proof)
 
 
 def estimate(
@@ -108,8 +209,8 @@ def estimate(
 ) -> Estimation:
     """Find a box of least J around the study's nominal values, and prove it.
 
-    With `out`, that folder gets `result.json`, and `box.toml` if a box is proved. If none is, an
-    earlier `box.toml` there becomes `box.previous.toml`. `seed` replaces the study's own.
+    With `out`, that folder gets `box.toml`, `result.json`, `certificate.zip` and `report.html`. If no box
+    is proved, an earlier `box.toml` there becomes `box.previous.toml`. `seed` replaces the study's own.
     """
     study, folder = load_study(study), _folder(out)
     if seed is not None:
@@ -117,28 +218,27 @@ def estimate(
     from estimate.estimator import estimate_box
 
     with _reporting(progress) as report:
-        estimation = estimate_box(study, report)
+        estimation, proof = estimate_box(study, report)
     if folder is not None:
-        box = estimation.box
-        files = {"box.toml": None if box is None else box_text(spans_of(box)).encode()}
-        if box is None and (folder / "box.toml").is_file():
-            files["box.previous.toml"] = (folder / "box.toml").read_bytes()
-        write_files(
-            folder, {**files, "result.json": dumps(estimation_document(estimation)).encode()}
-        )
+        _save(folder, study, estimation, proof, progress)
     return estimation
 
 
-def analyze(model: Location | Mapping[str, Any], *, progress: Progress | None = None) -> "Analysis":
+def check(study: StudyLike, box: BoxLike, certificate: Location) -> Check:
+    """Prove a certificate's verdict again, in Arb. A certificate that fails to is "undecided".
+
+    One that is damaged, or was made for other inputs, raises InputError.
+    """
+    return check_certificate(load_study(study), load_box(box), Path(certificate))
+
+
+def analyze(model: Location | Mapping[str, Any]) -> Analysis:
     """Prove a model's orders and sign matrices. `model` is a bundled name, a path or a mapping."""
     if isinstance(model, Mapping):
         loaded = model_of(Section(model, "the model"), "the model", Path())
     else:
         loaded = read_model(Section({"model": model}, "the arguments"), "model", Path())
-    from verify.analysis import analyse_model
-
-    with _reporting(progress):
-        return analyse_model(loaded)
+    return analyse_model(loaded)
 
 
 def inspect(file: Location | Any, **options: Any) -> Inspection:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -14,10 +14,10 @@ from estimate.results import Estimation
 from study.errors import InputError
 from study.model import bundled_models
 from study.tables.reading import OPTION_KEYS
-from tubeproof import api, documents, terminal
+from tubeproof import api, documents, terminal, words
 from tubeproof.documents import Document
+from tubeproof.gate import Gate, github_annotations
 from tubeproof.terminal import Page, Progress, write
-from tubeproof.words import printable
 from verify.results import Verdict
 
 STATUS = {Verdict.PROVED: 0, Verdict.REFUTED: 1, Verdict.UNDECIDED: 3}
@@ -33,6 +33,7 @@ app = typer.Typer(
 )
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.", readable=False)]
+BoxFile = Annotated[Path, typer.Argument(metavar="BOX", help="A box file.", readable=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print no progress.")]
 Out = Annotated[
@@ -49,7 +50,9 @@ def _refusals(command: str, as_json: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        write(sys.stderr, printable(f"{error}\n"))
+        write(sys.stderr, "\n".join(words.refusal(error)) + "\n")
+        if command == "verify":
+            write(sys.stderr if as_json else sys.stdout, github_annotations([], error))
         if as_json:
             fields = {name: getattr(error, name) for name in ("file", "place", "cause", "remedy")}
             write(sys.stdout, documents.dumps({**documents.header(command), "error": fields}))
@@ -61,7 +64,10 @@ def _finish(document: Document, page: Page, as_json: bool) -> NoReturn:
         write(sys.stdout, documents.dumps(document))
     else:
         page.show()
-    raise typer.Exit(STATUS[document["verdict"]] if "verdict" in document else 0)
+    verdict = (
+        Verdict.REFUTED if document.get("too_wide") else document.get("verdict", Verdict.PROVED)
+    )
+    raise typer.Exit(STATUS[verdict])
 
 
 def _progress(quiet: bool) -> Progress | None:
@@ -73,7 +79,7 @@ def _finish_estimate(estimation: Estimation, out: Path | None, as_json: bool) ->
     page.lines(
         ["", "Nothing was saved: add --out DIR." if out is None else f"Results are in {out}"]
     )
-    _finish(documents.estimation_document(estimation), page, as_json)
+    _finish(documents.result_document(estimation), page, as_json)
 
 
 def _show_version(wanted: bool) -> None:
@@ -134,19 +140,61 @@ def estimate(
 @app.command()
 def verify(
     study: StudyFile,
-    box: Annotated[Path, typer.Argument(metavar="BOX", help="A box file.", readable=False)],
+    boxes: Annotated[
+        list[Path], typer.Argument(metavar="BOX...", help="Box files.", readable=False)
+    ],
     out: Out = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.", readable=False)
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For all boxes; then the rest are undecided."),
+    ] = None,
+    max_width: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Exit with 1 above this mean relative width."),
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Prove or refute that a box encloses a study's measurements."""
+    """Prove or refute that boxes enclose a study's measurements, and exit with the worst verdict."""
     with _refusals("verify", as_json):
-        verification = api.verify(study, box, out, progress=_progress(quiet))
-    _finish(
-        documents.verification_document(verification),
-        terminal.verification_page(verification),
-        as_json,
-    )
+        given: Any = boxes if len(boxes) > 1 else boxes[0]
+        found = api.verify(
+            study,
+            given,
+            out,
+            time_limit=time_limit,
+            max_width=max_width,
+            junit=junit,
+            progress=_progress(quiet),
+        )
+    results = found.results if isinstance(found, Gate) else (found,)
+    write(sys.stderr if as_json else sys.stdout, github_annotations(results))
+    if not isinstance(found, Gate):
+        _finish(documents.result_document(found), terminal.verification_page(found), as_json)
+    summary = {
+        "verdict": found.verdict,
+        "too_wide": found.too_wide,
+        "results": list(map(documents.result_document, results)),
+    }
+    _finish({**documents.header("verify"), **summary}, terminal.gate_page(found), as_json)
+
+
+@app.command()
+def check(
+    study: StudyFile,
+    box: BoxFile,
+    certificate: Annotated[
+        Path, typer.Argument(metavar="CERTIFICATE", help="A certificate.zip.", readable=False)
+    ],
+    as_json: Json = False,
+) -> None:
+    """Prove a verdict again from its certificate, with a small independent checker."""
+    with _refusals("check", as_json):
+        found = api.check(study, box, certificate)
+    _finish({**documents.header("check"), **asdict(found)}, terminal.check_page(found), as_json)
 
 
 @app.command()
@@ -158,11 +206,10 @@ def analyze(
         ),
     ],
     as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Prove which way a model moves with each state, input and parameter."""
     with _refusals("analyze", as_json):
-        analysis = api.analyze(model, progress=_progress(quiet))
+        analysis = api.analyze(model)
     _finish(
         {**documents.header("analyze"), **asdict(analysis)},
         terminal.analysis_page(analysis),
@@ -176,7 +223,7 @@ def inspect(
     encoding: Annotated[str | None, typer.Option(help="Such as cp1251.")] = None,
     separator: Annotated[str | None, typer.Option(help="One character, tab or space.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
-    dates: Annotated[str | None, typer.Option(help="day-first or month-first.")] = None,
+    dates: Annotated[str | None, typer.Option(help="day-first, month-first or year-first.")] = None,
     clock: Annotated[str | None, typer.Option(help="h:m or m:s, for stamps like 12:30.")] = None,
     sheet: Annotated[str | None, typer.Option(help="A workbook's sheet, by name.")] = None,
     header: Annotated[int | None, typer.Option(help="The header's line, or 0 for none.")] = None,

@@ -11,6 +11,7 @@ import simplejson
 import tubeproof
 from estimate.results import Estimation
 from rigorous.decimals import round_down, round_nearest, round_up
+from study.box import box_file
 from verify.results import Claim, Margin, Verification
 
 FORMAT = 1
@@ -66,12 +67,17 @@ def _findings(verification: Verification) -> Document:
     }
 
 
-def verification_document(verification: Verification) -> Document:
-    known = {"verdict": verification.verdict, "study": verification.study}
-    return {**header("verify"), **known, **_findings(verification)}
+def _verification_document(verification: Verification) -> Document:
+    known = {
+        "verdict": verification.verdict,
+        "study": verification.study,
+        "file": box_file(verification.box)[0],
+    }
+    width = {"max_width": verification.max_width, "too_wide": verification.too_wide}
+    return {**header("verify"), **known, **width, **_findings(verification)}
 
 
-def estimation_document(estimation: Estimation) -> Document:
+def _estimation_document(estimation: Estimation) -> Document:
     verification = estimation.verification
     return {
         **header("estimate"),
@@ -89,3 +95,11 @@ def estimation_document(estimation: Estimation) -> Document:
         **_terms(estimation),
         **(_findings(verification) if verification else {}),
     }
+
+
+def result_document(result: Verification | Estimation) -> Document:
+    return (
+        _verification_document(result)
+        if isinstance(result, Verification)
+        else _estimation_document(result)
+    )

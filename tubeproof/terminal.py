@@ -1,12 +1,13 @@
 """What the commands print."""
 
 import os
+import re
 import sys
 import textwrap
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from rich.console import Console
 from rich.table import Table
@@ -14,13 +15,14 @@ from rich.text import Text
 
 from estimate.results import Estimation
 from rigorous.decimals import show
+from study.box import box_file
 from study.inspection import Inspection
 from tubeproof import words
+from tubeproof.gate import Gate
 from tubeproof.words import Row, printable
+from verify.analysis import Analysis
+from verify.checking import Check
 from verify.results import Verdict, Verification
-
-if TYPE_CHECKING:
-    from verify.analysis import Analysis
 
 _COLOURS = {Verdict.PROVED: "green", Verdict.REFUTED: "red", Verdict.UNDECIDED: "yellow"}
 _MOST_RUNS = 20
@@ -84,16 +86,18 @@ class Page:
         with self._console.capture() as capture:
             for part in self._parts:
                 self._console.print(part, soft_wrap=isinstance(part, Text))
-        write(sys.stdout, "".join(line.rstrip() + "\n" for line in capture.get().splitlines()))
+        text = "".join(line.rstrip() + "\n" for line in capture.get().splitlines())
+        write(
+            sys.stdout, re.sub(r"(?m)^( *):(?=:)", r"\1: ", text)
+        )  # "::" would start a CI command
 
 
 def _details(page: Page, verification: Verification) -> None:
     claims = [words.claim_row(claim) for claim in verification.claims.values()]
     page.table(("claim", "verdict", "least margin", "where"), claims)
-    headings = "parameter", "lower", "upper", "relative width", "upper end on side"
-    page.table(headings, words.box_rows(verification))
+    page.table(words.BOX_HEADINGS, words.box_rows(verification))
     page.lines([f"Mean relative width: {words.short(verification.box.mean_relative_width)}"])
-    page.table(("envelope", "channel", "mean width over range"), words.envelope_rows(verification))
+    page.table(words.ENVELOPE_HEADINGS, words.envelope_rows(verification))
 
 
 def verification_page(verification: Verification) -> Page:
@@ -123,7 +127,7 @@ def _point(values: Mapping[str, Decimal]) -> str:
     return ", ".join(f"{name} = {show(value)}" for name, value in values.items())
 
 
-def analysis_page(analysis: "Analysis") -> Page:
+def analysis_page(analysis: Analysis) -> Page:
     page, summary = (
         Page(),
         {
@@ -191,4 +195,25 @@ def inspection_page(inspection: Inspection) -> Page:
         ["", *more, *texts, *inspection.problems, *left_out, "A study entry to start from:", ""]
     )
     page.lines(inspection.entry.splitlines())
+    return page
+
+
+def gate_page(gate: Gate) -> Page:
+    page = Page()
+    for result in gate.results:
+        page.verdict(result.verdict, [box_file(result.box)[0], *words.findings(result)])
+    rows = [
+        (box_file(r.box)[0], *words.claim_row(claim))
+        for r in gate.results
+        for claim in r.claims.values()
+    ]
+    page.table(("box", "claim", "verdict", "least margin", "where"), rows)
+    page.lines(["", *words.terms(gate.results[0])])
+    return page
+
+
+def check_page(check: Check) -> Page:
+    page = Page()
+    page.verdict(check.verdict, [check.finding])
+    page.lines(["", *words.terms(check)])
     return page

@@ -2,21 +2,31 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 from estimate.results import Estimation
 from rigorous.decimals import round_down, round_nearest, round_up, show
+from study.errors import InputError
 from study.tables.table import LeftOut
+from verify.checking import Check
 from verify.claims import describe_place
 from verify.results import Claim, Margin, Verdict, Verification
 
 _DIGITS, _MOST_STRETCHES = 3, 12
 _CONTROL = re.compile(
-    "[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+    "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
 
 Row = tuple[str, ...]
+BOX_HEADINGS = "parameter", "lower", "upper", "relative width", "upper end on side"
+ENVELOPE_HEADINGS = "envelope", "channel", "mean width over range"
+MEANINGS = {
+    "trajectory": "each record lies between the outputs of the box's two bounding models, a and b",
+    "static": "each static curve lies between theirs, from its first point to its last",
+    "box": "every parameter vector in the box gives outputs and static curves between theirs",
+}
 
 
 def printable(text: str) -> str:
@@ -48,6 +58,14 @@ def violation(margin: Margin) -> str:
 
 def findings(verification: Verification) -> list[str]:
     """The verdict's reasons, one to a line."""
+    if verification.too_wide:
+        width = (
+            "undefined"
+            if (mean := verification.box.mean_relative_width) is None
+            else short(mean, 5)
+        )
+        excess = f"TOO WIDE: the mean relative width is {width}, and the limit is {verification.max_width}."
+        return [*findings(replace(verification, max_width=None)), excess]
     if verification.verdict is Verdict.PROVED:
         allowance = ", give or take the noise" if verification.noise else ""
         return [f"The box's two bounding models enclose the measurements{allowance}."]
@@ -138,7 +156,11 @@ def left_out_line(left_out: LeftOut, most: int = _MOST_STRETCHES) -> str:
     return f"{left_out.file}, {lines}: {left_out.reason}."
 
 
-def terms(result: Verification | Estimation) -> list[str]:
+def terms(result: Verification | Estimation | Check, most: int = _MOST_STRETCHES) -> list[str]:
     """All that qualifies a verdict."""
-    rows = [f"Not taken as read: {left_out_line(each)}" for each in result.left_out]
+    rows = [f"Left out or changed: {left_out_line(each, most)}" for each in result.left_out]
     return [noise_line(result.noise), *result.terms[:-1], *rows, result.terms[-1]]
+
+
+def refusal(error: InputError) -> list[str]:
+    return [printable(str(error).removesuffix(f"\n{error.remedy}")), printable(error.remedy)]

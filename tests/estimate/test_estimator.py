@@ -93,21 +93,25 @@ def test_sides_whose_starts_depend_on_each_other(tmp_path):
 
 def test_a_refutation_becomes_a_constraint(monkeypatch, tmp_path):
     """With the search blind between the samples, only the prover's places can mend the box."""
-    verdicts, verify_box = [], estimator.verify_box
+    verdicts, prove_box = [], estimator.prove_box
 
     def watched(*arguments):
-        verdicts.append(verify_box(*arguments))
+        verdicts.append(prove_box(*arguments))
         return verdicts[-1]
 
     monkeypatch.setattr(targets, "_lowest", lambda grid, mesh: [a[1:] for a in mesh.samples()])
-    monkeypatch.setattr(estimator, "verify_box", watched)
+    monkeypatch.setattr(estimator, "prove_box", watched)
     monkeypatch.setattr(estimator, "_LADDER", [Accuracy(1e-6, 1e-3)] * 6)
     data, top = (
         table("time,u,y", (0, 1, 0), (1, 1, 0.632)),
         NOMINAL + "noise.y = 0.05\nestimate.delta = 0.5",
     )
     result = tubeproof.estimate(small_study(tmp_path, data, entry="initial = { x = 0 }", top=top))
-    assert (verdicts[0].verdict, result.verdict, result.delta) == ("refuted", "proved", 0.5)
+    assert (verdicts[0].verification.verdict, result.verdict, result.delta) == (
+        "refuted",
+        "proved",
+        0.5,
+    )
 
 
 def test_an_unproved_box_is_never_a_result(tmp_path):

@@ -1,0 +1,130 @@
+"""What the plots show, in floating point, thinned so that no extreme is lost."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from rigorous.arrays import Floats
+from rigorous.expression import substitute
+from rigorous.propose.floats import FloatFunction
+from verify.bounding import SIDE_NAMES, SIDES, Bounding
+from verify.equilibrium import Equilibria
+from verify.results import Margin, least_margin
+from verify.trajectory import Run
+
+BINS = 350
+_DENSE = 20_000  # points along a curve, if its mesh has fewer
+
+Curve = tuple[Floats, Floats]
+
+
+def thinned(x: Floats, y: Floats) -> Curve:
+    """In each of BINS equal spans of a rising x: the first, least and greatest point, and a gap if any."""
+    if len(x) <= 4 * BINS:
+        return x, y
+    firsts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], BINS, endpoint=False)))
+    kept = [len(x) - 1]
+    for first, part in zip(firsts, np.split(y, firsts[1:]), strict=True):
+        extremes = [] if np.isnan(part).all() else [np.nanargmin(part), np.nanargmax(part)]
+        kept += [first + each for each in (0, np.argmax(np.isnan(part)), *extremes)]
+    chosen = np.unique(kept)
+    return x[chosen], y[chosen]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Data, if any, between the sides' curves. A margin is NaN where nothing is claimed."""
+
+    name: str
+    sides: Mapping[str, Curve]
+    data: Curve | None = None
+    margins: Mapping[str, Curve] | None = None
+    worst: Margin | None = None
+    upright: bool = False  # an S-curve, with the input across
+
+
+def _states(bounding: Bounding, run: Run) -> tuple[Floats, np.ndarray, dict[str, Floats]]:
+    """Times, their intervals, and the outer barrier in the model's own coordinates."""
+    mesh, times = run.tube.mesh, run.record.times.floats
+    local = np.linspace(-1, 1, int(np.clip(_DENSE // len(mesh), 2, 200)))
+    share = mesh.start[:, None] + (mesh.end - mesh.start)[:, None] * (local + 1) / 2
+    at = times[mesh.interval, None] + np.diff(times)[mesh.interval, None] * share
+    states = {}
+    for i, (name, domain) in enumerate(bounding.study.model.states.items()):
+        values = polynomial.polyval(local, run.tube.curves.coefficients[int(run.side > 0), :, i].T)
+        states[name] = (bounding.orders.states[name] * values.ravel()).clip(
+            float(domain.lower), float(domain.upper)
+        )
+    return np.maximum.accumulate(at.ravel()), np.repeat(mesh.interval, len(local)), states
+
+
+def record_panels(bounding: Bounding, runs: Sequence[Run]) -> Iterator[Panel]:
+    """The measured outputs, and then the states that no output shows directly."""
+    study, record = bounding.study, runs[0].record
+    hidden = [
+        n
+        for n in study.model.states
+        if all(study.model.outputs[o].name != n for o in record.outputs)
+    ]
+    sides: dict[str, dict[str, Curve]] = {name: {} for name in [*record.outputs, *hidden]}
+    margins: dict[str, dict[str, Curve]] = {name: {} for name in record.outputs}
+    for run in (run for run in runs if len(run.tube.mesh)):
+        at, interval, states = _states(bounding, run)
+        for name in hidden:
+            sides[name][SIDE_NAMES[run.side]] = thinned(at, states[name])
+        for name, signal in record.outputs.items():
+            output = substitute(study.model.outputs[name], bounding.corner(run.side))
+            values = FloatFunction([output])(states, at.shape)[0]
+            gap = (
+                run.side
+                * bounding.orders.outputs[name]
+                * (values - np.interp(at, record.times.floats, signal.line))
+            )
+            claimed = signal.spread(signal.joined)[interval] | np.isin(
+                at, record.times.floats[signal.rows]
+            )
+            sides[name][SIDE_NAMES[run.side]] = thinned(at, values)
+            margins[name][SIDE_NAMES[run.side]] = thinned(
+                at, np.where(claimed, gap + float(study.noise_of(name)), np.nan)
+            )
+    for name, signal in record.outputs.items():
+        worst = least_margin(
+            [each for run in runs for each in run.margins if each.place.channel == name]
+        )
+        data = thinned(record.times.floats[signal.rows], signal.values.floats)
+        yield Panel(name, sides[name], data, margins[name], worst)
+    yield from (Panel(name, sides[name]) for name in hidden)
+
+
+def static_panels(equilibria: Equilibria, found: Sequence[Margin]) -> Iterator[Panel]:
+    study = equilibria.bounding.study
+    for name, curve in study.static.items():
+        known = curve.abscissae.floats
+        at = np.union1d(known, np.linspace(known[0], known[-1], 2 * BINS))
+        values = FloatFunction([equilibria.curve(name, side) for side in SIDES])(
+            {equilibria.along: at}, at.shape
+        )
+        order = equilibria.orders.get(name) or (1 if (values[1] - values[0]).sum() > 0 else -1)
+        sides, margins = {}, {}
+        for side, own in zip(SIDES, values, strict=True):
+            line = curve.signal(side * order)
+            segment = np.searchsorted(line.axis.floats, at, side="right") - 1
+            claimed = np.append(line.joined, False)[segment] | np.isin(at, known)
+            gap = side * order * (
+                own - np.interp(at, line.axis.floats, line.values.floats)
+            ) + float(study.noise_of(name))
+            sides[SIDE_NAMES[side]], margins[SIDE_NAMES[side]] = (
+                thinned(at, own),
+                thinned(at, np.where(claimed, gap, np.nan)),
+            )
+        worst = least_margin([each for each in found if each.place.channel == name])
+        yield Panel(
+            name,
+            sides,
+            thinned(known, curve.values.floats),
+            margins,
+            worst,
+            name in study.model.inputs,
+        )

@@ -1,0 +1,55 @@
+"""The files of one result, which replace those of an earlier one as a set."""
+
+import hashlib
+import shlex
+from pathlib import Path
+
+import tubeproof
+from estimate.results import Estimation
+from study.box import box_file, box_text, spans_of
+from study.study import Study
+from tubeproof.documents import dumps, result_document
+from tubeproof.files import write_files
+from tubeproof.report.page import report
+from verify.certificate import certificate_bytes
+from verify.certifying import certificate_of
+from verify.digests import digests
+from verify.prover import Proof
+from verify.results import Verification
+
+
+def save(
+    folder: Path, study: Study, result: Verification | Estimation, proof: Proof | None
+) -> None:
+    """If an estimate proves that no box exists, its certificate is about `search-box.toml`."""
+    files: dict[str, bytes | None] = {
+        "result.json": dumps(result_document(result)).encode(),
+        "certificate.zip": None,
+    }
+    hashes, command = dict(study.sources), ""
+    if isinstance(result, Estimation):
+        files |= {"box.toml": None, "search-box.toml": None}
+        if result.box is None and (folder / "box.toml").is_file():
+            files["box.previous.toml"] = (folder / "box.toml").read_bytes()
+    if proof is not None:
+        box, (name, digest) = proof.verification.box, box_file(proof.verification.box)
+        if isinstance(result, Estimation) or not digest:
+            own = (
+                "verified-box.toml"
+                if isinstance(result, Verification)
+                else "box.toml"
+                if result.box is not None
+                else "search-box.toml"
+            )
+            text = files[own] = box_text(spans_of(box)).encode()
+            name, digest = str(folder / own), hashlib.sha256(text).hexdigest()
+        hashes[name] = digest
+        if certificate := certificate_of(proof, digests(study, spans_of(box))):
+            archive = files["certificate.zip"] = certificate_bytes(
+                certificate, tubeproof.__version__
+            )
+            hashes[str(folder / "certificate.zip")] = hashlib.sha256(archive).hexdigest()
+            command = shlex.join(
+                ["tubeproof", "check", study.file, name, str(folder / "certificate.zip")]
+            )
+    write_files(folder, {**files, "report.html": report(result, proof, hashes, command)})
