@@ -6,13 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-from rigorous.calculus import derivative
 from rigorous.decimals import round_nearest, show
 from rigorous.expression import Expression, Op, substitute, variable, walk
 from rigorous.parsing import describe
 from rigorous.region import is_finite
 from study.errors import listed
 from study.model import Equilibrium, Model
+from verify.checker.signs import slope as derivative
 from verify.colouring import Colouring
 from verify.domain_signs import DomainSigns, at_shown
 from verify.results import Verdict

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from rigorous.calculus import derivative
 from rigorous.expression import Expression, Op, call, replace_nodes, substitute, variable
 from rigorous.region import Span
 from study.model import Equilibrium, Model
+from verify.checker.signs import slope as derivative
 from verify.domain_signs import DomainSigns, at_shown
 
 _ROOT, _ALONG = variable("<root>"), variable("<along>")

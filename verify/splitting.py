@@ -9,11 +9,11 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
 
-from rigorous.calculus import derivative
 from rigorous.expression import ZERO, Expression, Op, call, substitute, variable, walk
 from rigorous.parsing import describe
 from study.model import Model
 from study.study import Study
+from verify.checker.signs import slope as derivative
 from verify.colouring import Colouring
 from verify.domain_signs import DomainSigns
 from verify.rebalance import rebalanced

@@ -1,0 +1,287 @@
+"""The checker confirms true certificates, and no forged or faulty one leads it to a false verdict.
+
+The forgeries go round the digests, which only make a mix-up quick to see.
+"""
+
+import csv
+import json
+import random
+import zipfile
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import tubeproof
+from rigorous import barriers, taylor
+from rigorous.interval import Interval
+from rigorous.region import Sign
+from rigorous.signs import SignProver
+from study.box import spans_for
+from tests.support import ALUMINA, BOXES, COARSE, DATA, LAG, python, small_study, table
+from tests.verify.test_static import SQUARE
+from verify.certificate import Tube, Violation
+from verify.certifying import certificate_of
+from verify.checker.equilibria import Case
+from verify.checking import confirm
+from verify.prover import prove_box
+
+HOLDS, FAILS = BOXES / "barely_holds.toml", BOXES / "barely_fails.toml"
+with (DATA / "alumina" / "verdicts.csv").open() as file:
+    ROWS = [row for row in csv.DictReader(file) if row["verdict"] != "not proved"]
+
+
+def certified(study, box):
+    return certificate_of(prove_box(tubeproof.load_study(study), tubeproof.load_box(box)), {})
+
+
+def verdict(study, box, certificate):
+    study = tubeproof.load_study(study)
+    return confirm(Case(study, spans_for(tubeproof.load_box(box), study), certificate))[0]
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["box"])
+def test_known_verdicts_are_confirmed(row):
+    study, box = (
+        ALUMINA if row["study"] == "study.toml" else DATA / "alumina" / row["study"],
+        DATA / "alumina" / row["box"],
+    )
+    assert verdict(study, box, certified(study, box)) == row["verdict"]
+
+
+def altered(certificate, draw):
+    """One coefficient, end, piece, tube, order or path is changed or dropped."""
+    key, kind = draw.choice(list(certificate.tubes)), draw.randrange(7)
+    rows = certificate.tubes[key].rows.copy()
+    piece = draw.randrange(len(rows))
+    if kind < 2:
+        rows[piece, draw.randrange(rows.shape[1])] *= 1 + draw.choice([-1, 1]) * 10 ** draw.uniform(
+            -9, 0
+        )
+    elif kind == 2:
+        rows[:, draw.randrange(3, rows.shape[1], 6)] *= 1 + draw.choice(
+            [-1, 1]
+        ) * 10 ** draw.uniform(-6, -2)
+    elif kind == 3:
+        rows = np.delete(
+            rows, draw.choice([piece, slice(piece, None), rows[:, 0] == rows[piece, 0]]), axis=0
+        )
+    elif kind == 4:
+        return replace(
+            certificate, tubes={k: tube for k, tube in certificate.tubes.items() if k != key}
+        )
+    elif kind == 5:
+        field = draw.choice(["states", "parameters", "outputs"])
+        name = draw.choice(list(orders := getattr(certificate, field)))
+        return replace(certificate, **{field: {**orders, name: -orders[name]}})
+    else:
+        return replace(
+            certificate,
+            paths={
+                k: [(n, draw.choice([-1, 1])) for n, _ in p] for k, p in certificate.paths.items()
+            },
+        )
+    return replace(certificate, tubes={**certificate.tubes, key: Tube(rows)})
+
+
+def test_no_change_proves_a_false_box_or_refutes_a_true_one():
+    draw, study = random.Random(0), tubeproof.load_study(COARSE)
+    proof, refutation = certified(study, HOLDS), certified(study, FAILS)
+    own = prove_box(study, tubeproof.load_box(FAILS))
+    whole = certificate_of(
+        replace(own, verification=tubeproof.verify(study, HOLDS), beyond_box=()), {}
+    )
+    for box, forged in (
+        (FAILS, proof),
+        (FAILS, whole),
+        (HOLDS, refutation),
+        (HOLDS, replace(proof, violation=refutation.violation)),
+    ):
+        assert verdict(study, box, forged) == "undecided"
+        assert {verdict(study, box, altered(forged, draw)) for _ in range(12)} == {"undecided"}
+
+
+def test_a_barrier_that_is_moved_inward_on_one_piece_is_rejected():
+    proof, draw = certified(COARSE, HOLDS), random.Random(1)
+    for _ in range(12):
+        key, upper = draw.choice(list(proof.tubes)), draw.randrange(2)
+        rows = proof.tubes[key].rows.copy()
+        column, piece = 3 + 18 * upper + 6 * draw.randrange(3), draw.randrange(len(rows))
+        # A dent that leaves both ends where they are: c (1 - s²).
+        rows[piece, [column, column + 2]] += (
+            np.array([1, -1]) * (1 - 2 * upper) * 0.01 * rows[piece, column]
+        )
+        assert (
+            verdict(COARSE, HOLDS, replace(proof, tubes={**proof.tubes, key: Tube(rows)}))
+            == "undecided"
+        )
+
+
+RISING, BOX = table("time,u,y", (0, 1, 0), (1, 1, 0.6), (2, 1, 0.85)), {"k": 1, "g": [0.5, 1.5]}
+START = "initial = { x = 0 }"
+
+
+@pytest.mark.parametrize(
+    ("change", "box"),
+    [
+        ({"data": RISING.replace("0.85", "1.3")}, BOX),
+        ({"data": RISING.replace("1,1,0.6", "1,0,0.6")}, BOX),
+        ({"data": RISING.replace("2,1,", "1.01,1,").replace("0.85", "0.96")}, BOX),
+        ({"data": RISING + "3,1,9\n"}, BOX),
+        ({"data": RISING.replace("0.6", "0.499")}, BOX),  # false in the first instants only
+        ({}, {"k": 1, "g": [0.61, 1.5]}),
+        ({}, {"k": 1, "g": [0.5, 0.9]}),
+        ({"model": LAG.replace("- k*x", "- 2*k*x")}, BOX),
+        ({"model": LAG.replace('y = "x"', 'y = "2*x"')}, BOX),
+        ({"model": LAG.replace("[states]", 'assume = ["x < 1.2"]\n[states]')}, BOX),
+        ({"model": LAG.replace("[states]", 'assume = ["g >= 0.6"]\n[states]')}, BOX),
+        ({"model": LAG.replace("- k*x", "- k*x + 0/(x - 0.3)")}, BOX),
+        ({"entry": "initial = { x = 0.1 }"}, BOX),
+        ({"entry": f"{START}\nscale.y = 2"}, BOX),
+        ({"entry": f'{START}\n[[static]]\nfile = "data.csv"'}, BOX),
+    ],
+)
+def test_a_true_certificate_proves_no_other_claim(tmp_path, change, box):
+    proof = certified(small_study(tmp_path, RISING, entry=START), BOX)
+    assert verdict(tmp_path / "study.toml", BOX, proof) == "proved"
+    assert (
+        verdict(small_study(tmp_path, **{"data": RISING, "entry": START, **change}), box, proof)
+        == "undecided"
+    )
+
+
+@pytest.mark.parametrize(
+    "option", ['entry = between = "none"', "top = noise.u = 1.1", "entry = exclude.u = [[2, 2]]"]
+)
+def test_a_weaker_claim_is_not_taken_for_the_stronger(tmp_path, option):
+    data, box, (key, _, line) = (
+        table("y,u", (1, 1), (3, 9)),
+        {"k": [0.99, 1.01], "g": 1},
+        option.partition(" = "),
+    )
+    proof = certified(small_study(tmp_path, data, SQUARE, kind="static", **{key: line}), box)
+    assert verdict(tmp_path / "study.toml", box, proof) == "proved"
+    false = replace(proof, violation=Violation(None, "u", 1, Fraction(2)))
+    assert verdict(tmp_path / "study.toml", box, false) == "undecided"
+    study = small_study(tmp_path, data, SQUARE, kind="static")
+    assert (verdict(study, box, proof), verdict(study, box, false)) == ("undecided", "refuted")
+
+
+def test_a_false_proof_from_broken_rounding_is_rejected(tmp_path, monkeypatch):
+    """With every bound rounded up a little, a violation of 1e-17 is lost."""
+    bounds = taylor.PiecewiseFunction.bounds
+
+    def rounded_up(self, cells):
+        found = bounds(self, cells)
+        return Interval(found.hi + 1e-16, found.hi + 1e-16)
+
+    study = small_study(
+        tmp_path,
+        table("y,u", (1, 1), (2, "2.20000000000000001")),
+        kind="static",
+        entry='between = "none"',
+    )
+    box = {"k": [Decimal("0.9"), Decimal("1.1")], "g": 1}
+    monkeypatch.setattr(taylor.PiecewiseFunction, "bounds", rounded_up)
+    assert tubeproof.verify(study, box).verdict == "proved"
+    assert verdict(study, box, certified(study, box)) == "undecided"
+
+
+def test_a_false_proof_from_a_broken_barrier_test_is_rejected(tmp_path, monkeypatch):
+    from rigorous import tubes
+
+    follow = tubes.follow
+    monkeypatch.setattr(barriers, "positive_pieces", lambda function, count: count)
+    monkeypatch.setattr(
+        tubes, "follow", lambda tape, p, lengths, *rest: follow(tape, p, lengths * 2, *rest)
+    )
+    study = small_study(
+        tmp_path,
+        RISING.replace("0.6", "1"),
+        entry="initial = { x = [0, 0.1] }",
+        top="noise.y = 0.01",
+    )
+    assert tubeproof.verify(study, {"k": 1, "g": [0, 1.5]}).verdict == "proved"
+    assert (
+        verdict(study, {"k": 1, "g": [0, 1.5]}, certified(study, {"k": 1, "g": [0, 1.5]}))
+        == "undecided"
+    )
+
+
+def test_a_false_proof_from_a_broken_sign_prover_is_rejected(tmp_path, monkeypatch):
+    study, box = (
+        small_study(
+            tmp_path,
+            table("time,u,y", (0, 1, 1), (1, 1, 1)),
+            LAG.replace("u = [0, inf]", "u = [0, 3]"),
+        ),
+        {"k": [0.5, 2], "g": [0.5, 2]},
+    )
+    monkeypatch.setattr(
+        Sign,
+        "follows",
+        lambda self, direction, follows=Sign.follows: (
+            follows(self, direction) or self == Sign.UNKNOWN
+        ),
+    )
+    monkeypatch.setattr(SignProver, "quick_sign", lambda self, expression: Sign.UNKNOWN)
+    assert tubeproof.verify(study, box).verdict == "proved"
+    assert verdict(study, box, certified(study, box)) == "undecided"
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    tubeproof.verify(COARSE, HOLDS, folder)
+    return folder / "certificate.zip"
+
+
+def test_the_checker_needs_neither_numba_nor_the_provers_arithmetic(saved):
+    code = f"""
+import sys, tubeproof.cli
+print(tubeproof.check({str(COARSE)!r}, {str(HOLDS)!r}, {str(saved)!r}).verdict)
+print(*sorted(m for m in sys.modules if m.startswith(("rigorous.", "numba", "scipy"))))"""
+    shared = (
+        "rigorous.arrays rigorous.decimals rigorous.expression rigorous.parsing rigorous.region"
+    )
+    assert python("-c", code).stdout == f"proved\n{shared}\n"
+
+
+def test_a_certificate_for_other_inputs_is_named_as_such(saved):
+    with pytest.raises(tubeproof.InputError, match="differ in the box"):
+        tubeproof.check(COARSE, FAILS, saved)
+
+
+def test_a_damaged_archive_is_refused(saved, tmp_path):
+    data, draw, study = saved.read_bytes(), random.Random(2), tubeproof.load_study(COARSE)
+    cuts = [data[: draw.randrange(len(data))] for _ in range(20)]
+    flips = [
+        data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+        for at in draw.sample(range(1500, len(data) - 400), 20)
+    ]
+    for damaged in [b"", *cuts, *flips]:
+        (tmp_path / "damaged.zip").write_bytes(damaged)
+        with pytest.raises(tubeproof.InputError, match="damaged"):
+            tubeproof.check(study, HOLDS, tmp_path / "damaged.zip")
+
+
+@pytest.mark.parametrize(
+    ("change", "size", "cause"),
+    [
+        ({"format": 2}, 0, "newer"),
+        ({"orders": []}, 0, "damaged"),
+        ({"spans": [["1e999999999", "1"]]}, 0, "damaged"),
+        ({}, 2**30, "larger"),
+    ],
+)
+def test_an_unfit_archive_is_refused(saved, tmp_path, change, size, cause):
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(tmp_path / "unfit.zip", "w") as target:
+        target.writestr(
+            "manifest.json", json.dumps(json.loads(source.read("manifest.json")) | change)
+        )
+        target.writestr("tubes/1a.f64", b"")
+        target.infolist()[1].file_size = size
+    with pytest.raises(tubeproof.InputError, match=cause):
+        tubeproof.check(COARSE, HOLDS, tmp_path / "unfit.zip")
