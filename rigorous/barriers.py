@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rigorous.arrays import Floats, Indices
+from rigorous.bounds import Bounds, enclose
 from rigorous.expression import Expression, substitute, variable
-from rigorous.interval import Interval, enclose
 from rigorous.ranges import least_value, positive_pieces
 from rigorous.region import Region, Span, exact_end
 from rigorous.system import Curves, Mesh, System
@@ -33,8 +33,8 @@ SHARE = _START + (_END - _START) * ((LOCAL_TIME + 1) / 2)  # of the interval, fr
 class Drive:
     """The intervals' lengths, and the inputs held over each. All have shape (intervals,)."""
 
-    lengths: Interval
-    inputs: Mapping[str, Interval]
+    lengths: Bounds
+    inputs: Mapping[str, Bounds]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,25 +68,25 @@ class Tube:
         self,
         barrier: int,
         outputs: list[Expression],
-        by_interval: Mapping[str, Interval] | None = None,
+        by_interval: Mapping[str, Bounds] | None = None,
     ) -> PiecewiseFunction:
         """Expressions in the states, the inputs, SHARE and `by_interval`, along one barrier."""
         held = {_LENGTH.name: self.drive.lengths, **self.drive.inputs, **(by_interval or {})}
         used = frozenset().union(*(output.variables for output in outputs))
         constants = {name: held[name][self.mesh.interval] for name in held if name in used}
-        constants[_START.name] = Interval.exact(self.mesh.start)
-        constants[_END.name] = Interval.exact(self.mesh.end)
+        constants[_START.name] = Bounds.exact(self.mesh.start)
+        constants[_END.name] = Bounds.exact(self.mesh.end)
         polynomials = self.curves.coefficients[int(barrier == UPPER)]
         return PiecewiseFunction(outputs, constants, self.system.states, polynomials)
 
-    def enclose(self, cells: Cells) -> dict[str, Interval]:
+    def enclose(self, cells: Cells) -> dict[str, Bounds]:
         """Each state's range between the clipped barriers, on each cell."""
         states = [self.clip(variable(name)) for name in self.system.states]
         lo, hi = (
             self.along(LOWER, states).bounds(cells).lo,
             self.along(UPPER, states).bounds(cells).hi,
         )
-        return {name: Interval(lo[:, i], hi[:, i]) for i, name in enumerate(self.system.states)}
+        return {name: Bounds(lo[:, i], hi[:, i]) for i, name in enumerate(self.system.states)}
 
     def extent_over(self, pieces: Indices) -> Region:
         """A box around both barriers on some pieces."""
@@ -127,7 +127,7 @@ class Tube:
         return not len(cells)
 
 
-def prove_barriers(system: System, drive: Drive, start: Interval, curves: Curves) -> Tube:
+def prove_barriers(system: System, drive: Drive, start: Bounds, curves: Curves) -> Tube:
     """The tube on the longest first part of `curves` that passes every test. It may be empty.
 
     `start` has shape (states,), and the curves are v, then w.
@@ -170,12 +170,12 @@ def _tiles(mesh: Mesh, intervals: int) -> np.ndarray:
     )
 
 
-def _never_steps_in(tube: Tube, barrier: int, start: Interval) -> np.ndarray:
+def _never_steps_in(tube: Tube, barrier: int, start: Bounds) -> np.ndarray:
     """Whether each piece begins outside the end of the one before it, or outside the start."""
     outward: Floats = barrier * tube.curves.coefficients[int(barrier == UPPER)]
-    first = last = Interval.exact(outward[:, :, -1])
+    first = last = Bounds.exact(outward[:, :, -1])
     for k in range(outward.shape[2] - 2, -1, -1):  # Horner's rule at -1 and at 1
-        term = Interval.exact(outward[:, :, k])
+        term = Bounds.exact(outward[:, :, k])
         first, last = term - first, term + last
     before = np.vstack([start.hi if barrier == UPPER else -start.lo, last.hi[:-1]])
     return np.asarray((first.lo >= before).all(axis=1))

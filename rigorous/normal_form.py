@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
+from rigorous.bounds import Bounds, enclose
 from rigorous.expression import (
     LARGEST_WHOLE_POWER,
     ZERO,
@@ -22,7 +23,6 @@ from rigorous.expression import (
     variable,
     walk,
 )
-from rigorous.interval import Interval, enclose
 from rigorous.polynomial_sign import degrees_of, fraction, rational, sign_on_box
 from rigorous.region import Region, Sign, Span, exact_end
 
@@ -104,7 +104,7 @@ class NormalForms:
         key = (meaning, *spans.values())
         if key not in self._ranges:
             value = enclose(
-                meaning, {n: Interval.between(s.lower, s.upper) for n, s in spans.items()}
+                meaning, {n: Bounds.between(s.lower, s.upper) for n, s in spans.items()}
             )
             lo, hi = (
                 (float(value.lo), float(value.hi))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigorous.bounds import Bounds, enclose
 from rigorous.expression import Expression
-from rigorous.interval import Interval, enclose
 from rigorous.region import Region
 from rigorous.taylor import Cells, PiecewiseFunction
 
@@ -74,12 +74,12 @@ def positive_pieces(function: PiecewiseFunction, count: int) -> int:
     return int(cells.piece.min(initial=count))
 
 
-def least_on_box(expression: Expression, region: Region) -> Interval:
+def least_on_box(expression: Expression, region: Region) -> Bounds:
     """Bounds on the least value of a continuous expression on a bounded box, by bisection."""
     names = sorted(expression.variables)
-    given = [Interval.between(region[name].lower, region[name].upper) for name in names]
+    given = [Bounds.between(region[name].lower, region[name].upper) for name in names]
     wide = [i for i, name in enumerate(names) if not region[name].is_point]
-    boxes = Interval.stack(given)[None] if names else Interval.exact(np.zeros((1, 0)))
+    boxes = Bounds.stack(given)[None] if names else Bounds.exact(np.zeros((1, 0)))
     upper = math.inf
     for depth in range(_BISECTIONS * len(wide) + 1):
         # Each box meets the region, so its upper bound is one on the least value.
@@ -94,5 +94,5 @@ def least_on_box(expression: Expression, region: Region) -> Interval:
         cut = (boxes.lo[:, axis] < middle) & (middle < boxes.hi[:, axis])
         below, above = boxes.hi.copy(), boxes.lo.copy()
         below[cut, axis] = above[cut, axis] = middle[cut]
-        boxes = Interval(np.vstack([boxes.lo, above[cut]]), np.vstack([below, boxes.hi[cut]]))
-    return Interval(np.array(lower.min()), np.array(upper))
+        boxes = Bounds(np.vstack([boxes.lo, above[cut]]), np.vstack([below, boxes.hi[cut]]))
+    return Bounds(np.array(lower.min()), np.array(upper))

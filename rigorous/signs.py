@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq_mpoly
 
+from rigorous.bounds import Bounds, enclose
 from rigorous.calculus import derivative
 from rigorous.expression import Expression, Op, walk
-from rigorous.interval import Interval, enclose
 from rigorous.normal_form import Factors, NormalForms, OutOfAtomsError, TooLargeError, factorise
 from rigorous.polynomial_sign import degrees_of, dense_size, sign_on_box
 from rigorous.region import End, Region, Sign, Span, is_finite
@@ -181,10 +181,10 @@ class SignProver:
         return Sign.UNKNOWN
 
 
-def enclose_on(expression: Expression, region: Region) -> Interval:
+def enclose_on(expression: Expression, region: Region) -> Bounds:
     """The natural interval extension on a region."""
     spans = {name: region[name] for name in expression.variables}
-    return enclose(expression, {n: Interval.between(s.lower, s.upper) for n, s in spans.items()})
+    return enclose(expression, {n: Bounds.between(s.lower, s.upper) for n, s in spans.items()})
 
 
 def _takes_both_signs(expression: Expression, region: Region) -> bool:
@@ -195,7 +195,7 @@ def _takes_both_signs(expression: Expression, region: Region) -> bool:
         choices = [end for end in (span.lower, span.upper) if is_finite(end)] * 2 + [
             span.inner_point
         ]
-        listed = Interval.stack([Interval.of(choice) for choice in choices])
+        listed = Bounds.stack([Bounds.of(choice) for choice in choices])
         values[name] = listed[random.integers(len(choices), size=_TRIAL_POINTS)]
     value = enclose(expression, values)
     return bool(np.any(value.lo > 0) and np.any(value.hi < 0))

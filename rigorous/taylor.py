@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigorous.arrays import Floats, Indices, Mask
+from rigorous.bounds import Bounds
 from rigorous.compiled import FIRST, helper, kernel
 from rigorous.environment import probe
 from rigorous.expression import Expression, Op, call, variable, walk
-from rigorous.interval import Interval
 from rigorous.rounding import UNIT_ROUNDOFF, add_up, enclose_number, inflate
 from rigorous.tape import record_tape
 from rigorous.taylor_arithmetic import (
@@ -90,7 +90,7 @@ class PiecewiseFunction:
     def __init__(
         self,
         outputs: Sequence[Expression],
-        constants: Mapping[str, Interval],
+        constants: Mapping[str, Bounds],
         names: Sequence[str] = (),
         polynomials: Floats | None = None,
     ) -> None:
@@ -115,7 +115,7 @@ class PiecewiseFunction:
         ends = [(constants[name].lo, constants[name].hi) for name in held]
         self._constants = np.array(ends, dtype=np.float64) if held else np.empty((0, 2, 0))
 
-    def bounds(self, cells: Cells) -> Interval:
+    def bounds(self, cells: Cells) -> Bounds:
         """Shape (cells, outputs): holds each output wherever it is defined on each cell."""
         probe()
         if len(cells) and not 0 <= cells.piece.min() <= cells.piece.max() < self._pieces:
@@ -131,7 +131,7 @@ class PiecewiseFunction:
             series_space(),
             result,
         )
-        return Interval(result[0], result[1])
+        return Bounds(result[0], result[1])
 
 
 def _fix_exponents(outputs: Sequence[Expression]) -> list[Expression]:

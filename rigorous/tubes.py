@@ -3,7 +3,7 @@
 import numpy as np
 
 from rigorous.barriers import LOWER, UPPER, Drive, Tube, prove_barriers
-from rigorous.interval import Interval
+from rigorous.bounds import Bounds
 from rigorous.propose.collocation import FieldTape
 from rigorous.propose.stepping import follow
 from rigorous.system import System
@@ -12,7 +12,7 @@ from rigorous.system import System
 _ALLOWED_DEFECTS = (0.6, 0.2, 0.05)
 
 
-def find_tube(system: System, drive: Drive, start: Interval, tolerance: float) -> Tube:
+def find_tube(system: System, drive: Drive, start: Bounds, tolerance: float) -> Tube:
     """Proved barriers from `start`, as far as they could be continued.
 
     Their relative distance is about `tolerance` where the system contracts. They enclose the

@@ -11,10 +11,10 @@ from fractions import Fraction
 import numpy as np
 
 from rigorous.barriers import SHARE, Tube
+from rigorous.bounds import Bounds
 from rigorous.clamp import clamp_of
 from rigorous.decimals import exact_decimal
 from rigorous.expression import variable
-from rigorous.interval import Interval
 from rigorous.ranges import least_value
 from rigorous.region import Span
 from rigorous.taylor import Cells, PiecewiseFunction
@@ -90,7 +90,7 @@ class Channel:
     def _least(self, comparison: Comparison, cells: Cells, opening: Opening) -> Margin | None:
         if not len(cells):
             return None
-        mesh, data = self.tube.mesh, Interval.around(comparison.signal.line)
+        mesh, data = self.tube.mesh, Bounds.around(comparison.signal.line)
         ends = {_BEFORE.name: data[:-1], _AFTER.name: data[1:]}
         margin = comparison.margin(_BEFORE + (_AFTER - _BEFORE) * SHARE)
         facing, opposite = (

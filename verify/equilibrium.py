@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+from rigorous.bounds import Bounds
 from rigorous.decimals import show
 from rigorous.expression import Expression, Op, substitute, variable
-from rigorous.interval import Interval
 from rigorous.parsing import describe
 from rigorous.region import End, Region, Sign, Span, is_finite, points
 from rigorous.signs import SignProver, enclose_on
@@ -179,7 +179,7 @@ class Equilibria:
                 return order
         return None
 
-    def lead(self, channel: str, span: Span) -> Interval:
+    def lead(self, channel: str, span: Span) -> Bounds:
         """Side b's curve less side a's, in the middle of a span."""
         gap = self.curve(channel, SIDE_B) - self.curve(channel, SIDE_A)
         return enclose_on(gap, {self.along: Span.point(span.inner_point)})

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from rigorous.bounds import Bounds
 from rigorous.decimals import exact_decimal, round_down
-from rigorous.interval import Interval
 from rigorous.region import Span
 from rigorous.taylor import Cells, PiecewiseFunction
 
@@ -17,7 +17,7 @@ _MOST_DIGITS = 16
 
 def upper_bound_at(function: PiecewiseFunction, piece: int, time: Fraction) -> float:
     """An upper bound on the function at an exact local time."""
-    around = Interval.of(time)[None]
+    around = Bounds.of(time)[None]
     return float(function.bounds(Cells(np.array([piece]), around.lo, around.hi)).hi[0, 0])
 
 

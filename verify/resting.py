@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.barriers import Drive, Tube
+from rigorous.bounds import Bounds
 from rigorous.expression import Expression, number, substitute, variable
-from rigorous.interval import Interval
 from rigorous.propose.settling import HORIZON, outer_point
 from rigorous.region import Sign, Span, exact_end, is_finite, points
 from rigorous.signs import SignProver
@@ -56,7 +56,7 @@ def _is_outermost(system: System, point: dict[str, Fraction], direction: int) ->
 
 def enclose_rest(
     bounding: Bounding, record: Record, side: int
-) -> tuple[Interval, dict[str, Expression], Resting]:
+) -> tuple[Bounds, dict[str, Expression], Resting]:
     """An enclosure of the side's equilibrium, the states that are known exactly, and the evidence."""
     direction, inputs = record.initial.rest, record.first_inputs
     system = bounding.system.at({**bounding.corner(side), **inputs})
@@ -69,12 +69,10 @@ def enclose_rest(
     if outer is None or not _is_outermost(system, outer, direction):
         raise failure
     far = list(map(float, outer.values()))
-    start = Interval.stack([Interval.of(value) for value in outer.values()])
+    start = Bounds.stack([Bounds.of(value) for value in outer.values()])
     at_rest = all(map(SignProver(points(outer)).is_zero, system.rates.values()))
     tube = (
-        None
-        if at_rest
-        else find_tube(system, Drive(Interval.exact(HORIZON), {}), start, _TOLERANCE)
+        None if at_rest else find_tube(system, Drive(Bounds.exact(HORIZON), {}), start, _TOLERANCE)
     )
     extent = tube.extent if tube else {}
     region = {
@@ -105,9 +103,7 @@ def enclose_rest(
     )
     if not all(inner.sign(rate).follows(direction) for rate in system.rates.values()):
         raise failure
-    enclosure = Interval.stack(
-        [Interval.between(span.lower, span.upper) for span in spans.values()]
-    )
+    enclosure = Bounds.stack([Bounds.between(span.lower, span.upper) for span in spans.values()])
     return (
         enclosure,
         {},

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from rigorous.bounds import Bounds
 from rigorous.expression import Expression, number, substitute
-from rigorous.interval import Interval
 from rigorous.ranges import least_on_box
 from study.record import Record
 from verify.bounding import Bounding, signed
@@ -17,7 +17,7 @@ from verify.resting import Resting, enclose_rest
 class Start:
     """`enclosure` has shape (states,). `exact` holds the states that have a closed form."""
 
-    enclosure: Interval
+    enclosure: Bounds
     exact: Mapping[str, Expression]
     resting: Resting | None = None
 
@@ -40,7 +40,7 @@ def prove_start(
         if name in given:
             value = order * Fraction(given[name].end(side * order))
             exact[name] = number(value)
-            enclosures.append(Interval.of(value))
+            enclosures.append(Bounds.of(value))
             continue
         equilibrium = bounding.study.model.equilibrium
         if equilibria is None or equilibrium is None:
@@ -54,4 +54,4 @@ def prove_start(
             exact[name] = formula
         least = least_on_box(signed(-side, formula), part)
         enclosures.append(least if side < 0 else -least)
-    return Start(Interval.stack(enclosures), exact)
+    return Start(Bounds.stack(enclosures), exact)

@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 
 from rigorous.arrays import Mask
+from rigorous.bounds import Bounds, enclose
 from rigorous.calculus import derivative
 from rigorous.decimals import MOST_CHARACTERS, exact_decimal, round_down, round_up
 from rigorous.expression import Expression, Op, call, substitute, variable
-from rigorous.interval import Interval, enclose
 from rigorous.ranges import least_value
 from rigorous.region import Span, is_finite
 from rigorous.signs import SignProver
@@ -49,7 +49,7 @@ class _Gap:
         """A piece for each segment, or for each point if they are not joined."""
         constants, lines = {}, []
         for label, column in (("abscissa", self.abscissae), ("value", self.values)):
-            known, before, after = Interval.around(column.floats), f"<{label}>", f"<next {label}>"
+            known, before, after = Bounds.around(column.floats), f"<{label}>", f"<next {label}>"
             constants[before], constants[after] = (
                 (known[:-1], known[1:]) if self.joined else (known, known)
             )
@@ -149,7 +149,7 @@ def static_margins(equilibria: Equilibria, channel: str, order: int | None) -> l
 
 def static_envelope(equilibria: Equilibria, channel: str) -> Envelope:
     data = equilibria.bounding.study.static[channel]
-    at = {equilibria.along: Interval.around(data.abscissae.floats)}
+    at = {equilibria.along: Bounds.around(data.abscissae.floats)}
     sides = [enclose(equilibria.curve(channel, side), at).lo for side in SIDES]
     return envelope(
         "static", ", ".join(dict.fromkeys(data.files)), channel, sides, data.values.floats

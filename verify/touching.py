@@ -13,11 +13,11 @@ from fractions import Fraction
 import numpy as np
 
 from rigorous.barriers import Tube
+from rigorous.bounds import Bounds, enclose
 from rigorous.calculus import derivative, rate_along, singular_parts
 from rigorous.clamp import clamp_of
 from rigorous.decimals import round_down
 from rigorous.expression import Expression, substitute
-from rigorous.interval import Interval, enclose
 from rigorous.signs import SignProver
 from rigorous.taylor import Cells
 from study.record import Record
@@ -96,7 +96,7 @@ def _held(tube: Tube, record: Record, interval: int) -> dict[str, Expression]:
     return {name: substitute(rate, inputs) for name, rate in tube.system.rates.items()}
 
 
-def _nonzero(value: Interval) -> np.ndarray:
+def _nonzero(value: Bounds) -> np.ndarray:
     return np.asarray((value.lo > 0) | (value.hi < 0))
 
 
@@ -186,7 +186,7 @@ def _leave(
     if falling := int(np.cumprod(smooth & (value.hi < 0)).sum()):
         share = tube.mesh.share(int(fine.piece[falling - 1]), float(fine.end[falling - 1]))
         elapsed = Fraction(round_down(share * length, 2))
-        steepest = Interval.exact(np.broadcast_to(value.hi, len(fine))[:falling].max())
-        bound = steepest * Interval.of(elapsed**order / math.factorial(order))
+        steepest = Bounds.exact(np.broadcast_to(value.hi, len(fine))[:falling].max())
+        bound = steepest * Bounds.of(elapsed**order / math.factorial(order))
         return Opening(cells, interval, violation=(begin + elapsed, float(bound.hi)))
     return Opening(cells, interval)

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from rigorous.arrays import Floats
 from rigorous.barriers import Drive, Tube
+from rigorous.bounds import Bounds
 from rigorous.decimals import round_down, show
 from rigorous.expression import substitute
-from rigorous.interval import Interval
 from rigorous.taylor import Cells
 from rigorous.threads import run_all
 from rigorous.tubes import find_tube
@@ -92,8 +92,8 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
     study, corner = bounding.study, bounding.corner(side)
     record = study.records[number - 1]
     drive = Drive(
-        Interval.around(record.times.differences().floats),
-        {name: Interval.around(column.floats) for name, column in record.inputs.items()},
+        Bounds.around(record.times.differences().floats),
+        {name: Bounds.around(column.floats) for name, column in record.inputs.items()},
     )
     tube = find_tube(bounding.system.at(corner), drive, start.enclosure, tolerance)
     margins = []

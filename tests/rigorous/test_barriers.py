@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from rigorous.barriers import Drive, prove_barriers
+from rigorous.bounds import Bounds
 from rigorous.cooperative import Premise, unproved_premise
-from rigorous.interval import Interval
 from rigorous.parsing import parse
 from rigorous.region import Span
 from rigorous.system import Curves, Mesh, System
 
 LINE, HALF_LINE = Span(-math.inf, math.inf), Span(Fraction(0), math.inf)
-DRIVE = Drive(Interval.exact([2.0, 2.0]), {"u": Interval.exact([1.0, -1.0])})
+DRIVE = Drive(Bounds.exact([2.0, 2.0]), {"u": Bounds.exact([1.0, -1.0])})
 
 
 def pieces_proved(change=None, mesh=([0, 1], [0.0, 0.0], [1.0, 1.0])):
@@ -26,7 +26,7 @@ def pieces_proved(change=None, mesh=([0, 1], [0.0, 0.0], [1.0, 1.0])):
     curves = Curves(Mesh(*map(np.array, mesh)), coefficients)
     return len(
         prove_barriers(
-            System({"x": parse("u")}, {"x": LINE}), DRIVE, Interval.exact([0.0]), curves
+            System({"x": parse("u")}, {"x": LINE}), DRIVE, Bounds.exact([0.0]), curves
         ).mesh
     )
 
@@ -78,7 +78,7 @@ def test_a_barrier_below_the_domain_is_tested_at_the_edge():
     system = System({"x": parse("-x"), "y": parse("x*x")}, {"x": HALF_LINE, "y": LINE})
     barriers = np.array([[[[-1.5, -0.5], [0.25, 0.25]]], [[[1.5, 0.5], [5.0, 5.0]]]])
     curves = Curves(Mesh(np.array([0]), np.array([0.0]), np.array([1.0])), barriers)
-    drive = Drive(Interval.exact([1.0]), {})
-    assert len(prove_barriers(system, drive, Interval.exact([0.0, 0.0]), curves).mesh) == 0
+    drive = Drive(Bounds.exact([1.0]), {})
+    assert len(prove_barriers(system, drive, Bounds.exact([0.0, 0.0]), curves).mesh) == 0
     barriers[0, 0, 1] *= -1
-    assert len(prove_barriers(system, drive, Interval.exact([0.0, 0.0]), curves).mesh) == 1
+    assert len(prove_barriers(system, drive, Bounds.exact([0.0, 0.0]), curves).mesh) == 1

@@ -5,8 +5,8 @@ from fractions import Fraction
 import pytest
 import sympy
 
+from rigorous.bounds import Bounds, enclose
 from rigorous.calculus import derivative
-from rigorous.interval import Interval, enclose
 from rigorous.parsing import ParseError, describe, parse
 
 TEXTS = [
@@ -21,7 +21,7 @@ POINT = {"x": Fraction(7, 10), "y": Fraction(13, 10)}
 
 
 def agrees(expression, reference):
-    value = enclose(expression, {name: Interval.of(number) for name, number in POINT.items()})
+    value = enclose(expression, {name: Bounds.of(number) for name, number in POINT.items()})
     exact = Fraction(str(reference.subs(POINT).evalf(50)))
     return float(value.lo) <= exact <= float(value.hi) < float(value.lo) + 1e-12
 

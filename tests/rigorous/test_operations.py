@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 
+from rigorous.bounds import Bounds, apply
 from rigorous.expression import Op
-from rigorous.interval import Interval, apply
 from tests.support import holds
 
 LARGEST = 1.7976931348623157e308
@@ -28,7 +28,7 @@ def doubles(seed, count, exponents=60):
 
 
 def intervals(seed, count):
-    return Interval(*np.sort(doubles(seed, 2 * count, 8).reshape(2, count), axis=0))
+    return Bounds(*np.sort(doubles(seed, 2 * count, 8).reshape(2, count), axis=0))
 
 
 def ulps(result):
@@ -53,7 +53,7 @@ def test_arithmetic_is_the_tightest(op):
 @pytest.mark.parametrize("op", ARITHMETIC)
 def test_arithmetic_holds_through_underflow_and_overflow(op):
     values = np.concatenate([EDGES, np.negative(EDGES), doubles(3, 40, 1020)])
-    result = apply(op, Interval.exact(values[:, None]), Interval.exact(values[None, :]))
+    result = apply(op, Bounds.exact(values[:, None]), Bounds.exact(values[None, :]))
     for (i, j), lo in np.ndenumerate(result.lo):
         if op is not Op.DIV or values[j] != 0:
             exact = ARITHMETIC[op](Fraction(values[i]), Fraction(values[j]))
@@ -75,7 +75,7 @@ def test_arithmetic_holds_through_underflow_and_overflow(op):
     ],
 )
 def test_functions_hold_arbs_value_within_a_few_ulps(op, reference, points):
-    result = apply(op, Interval.exact(points))
+    result = apply(op, Bounds.exact(points))
     assert all(
         holds(*ends, reference(arb(x)))
         for *ends, x in zip(result.lo, result.hi, points, strict=True)
@@ -85,11 +85,11 @@ def test_functions_hold_arbs_value_within_a_few_ulps(op, reference, points):
 
 def test_functions_at_the_ends_of_the_doubles():
     for x in (-800.0, -745.0, -720.0, 709.7, 709.9, 800.0):
-        result = apply(Op.EXP, Interval.exact(x))
+        result = apply(Op.EXP, Bounds.exact(x))
         assert holds(result.lo, result.hi, arb(x).exp())
     for x in EDGES[1:]:
         for op, reference in ((Op.LOG, arb.log), (Op.SQRT, arb.sqrt)):
-            result = apply(op, Interval.exact(x))
+            result = apply(op, Bounds.exact(x))
             assert holds(result.lo, result.hi, reference(arb(x)))
 
 
@@ -99,7 +99,7 @@ def test_powers_hold_arbs_value():
         np.append(random.lognormal(0, 3, 1000), 1 + 2.0**-40),
         np.append(random.normal(0, 3, 1000), 2.5),
     )
-    result = apply(Op.POW, Interval.exact(base), Interval.exact(power))
+    result = apply(Op.POW, Bounds.exact(base), Bounds.exact(power))
     assert ctx.prec >= 200
     assert all(
         holds(result.lo[i], result.hi[i], arb(base[i]) ** arb(power[i])) for i in range(1001)
@@ -108,23 +108,23 @@ def test_powers_hold_arbs_value():
 
 
 def test_an_undefined_result_is_nan_and_spreads():
-    undefined = apply(Op.LOG, Interval.between(-2.0, -1.0))
+    undefined = apply(Op.LOG, Bounds.between(-2.0, -1.0))
     assert np.isnan(undefined.lo)
-    assert np.isnan((undefined * Interval.exact(0.0)).hi)
+    assert np.isnan((undefined * Bounds.exact(0.0)).hi)
 
 
 def test_a_decimal_is_enclosed_by_its_two_neighbours():
-    tenth = Interval.of(Fraction(1, 10))
+    tenth = Bounds.of(Fraction(1, 10))
     assert float(tenth.lo) < Fraction(1, 10) < float(tenth.hi) == math.nextafter(tenth.lo, 1)
-    around = Interval.around(np.array([0.1, 0.3]))
+    around = Bounds.around(np.array([0.1, 0.3]))
     assert float(around.lo[0]) < Fraction(1, 10)
     assert float(around.hi[1]) > Fraction(3, 10)
 
 
 def test_overlapping_intervals_have_no_order():
-    assert Interval.between(0.0, 1.0) < Interval.between(2.0, 3.0)
+    assert Bounds.between(0.0, 1.0) < Bounds.between(2.0, 3.0)
     with pytest.raises(ValueError, match="overlap"):
-        _ = Interval.between(0.0, 2.0) < Interval.between(1.0, 3.0)
+        _ = Bounds.between(0.0, 2.0) < Bounds.between(1.0, 3.0)
 
 
 def test_agreement_with_pyinterval():
@@ -132,7 +132,7 @@ def test_agreement_with_pyinterval():
     imath = pytest.importorskip("interval.imath")
     a, b = (
         intervals(10, 300),
-        Interval(*np.sort(np.abs(doubles(11, 600, 5)).reshape(2, 300), axis=0)),
+        Bounds(*np.sort(np.abs(doubles(11, 600, 5)).reshape(2, 300), axis=0)),
     )
     for i in range(300):
         x, y = (peer.interval[float(each.lo[i]), float(each.hi[i])] for each in (a, b))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import arb
 
-from rigorous.interval import Interval
+from rigorous.bounds import Bounds
 from rigorous.parsing import parse
 from rigorous.ranges import least_on_box, least_value, positive_pieces
 from rigorous.region import Span
@@ -42,7 +42,7 @@ def test_bounds_hold_every_value(text, swing):
     random = np.random.default_rng(1)
     polynomials, constant = curves(random, 70, swing), random.normal(size=70)
     function = PiecewiseFunction(
-        [parse(text)], {"c": Interval.exact(constant)}, ["x", "y"], polynomials
+        [parse(text)], {"c": Bounds.exact(constant)}, ["x", "y"], polynomials
     )
     ends = np.sort(random.uniform(-1, 1, (2, 70)), axis=0)
     pieces = np.arange(70)

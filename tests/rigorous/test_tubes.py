@@ -10,8 +10,8 @@ import pytest
 from flint import arb
 
 from rigorous.barriers import Drive
+from rigorous.bounds import Bounds
 from rigorous.cooperative import unproved_premise
-from rigorous.interval import Interval
 from rigorous.parsing import parse
 from rigorous.region import Span
 from rigorous.system import System
@@ -25,13 +25,13 @@ GAS_TERMS = ("a11", "a112", "a113", "a12", "a123", "b")
 
 
 def column(values):
-    return Interval.stack([Interval.of(Fraction(value)) for value in values])
+    return Bounds.stack([Bounds.of(Fraction(value)) for value in values])
 
 
 def state_at(tube, interval, share):
     piece, time = tube.mesh.locate(interval, Fraction(share))
-    around = Interval.of(time)[None]
-    return Interval.stack(
+    around = Bounds.of(time)[None]
+    return Bounds.stack(
         list(tube.enclose(Cells(np.array([piece]), around.lo, around.hi)).values())
     )[0]
 

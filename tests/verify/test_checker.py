@@ -16,7 +16,7 @@ import pytest
 
 import tubeproof
 from rigorous import barriers, taylor
-from rigorous.interval import Interval
+from rigorous.bounds import Bounds
 from rigorous.region import Sign
 from rigorous.signs import SignProver
 from study.box import spans_for
@@ -175,7 +175,7 @@ def test_a_false_proof_from_broken_rounding_is_rejected(tmp_path, monkeypatch):
 
     def rounded_up(self, cells):
         found = bounds(self, cells)
-        return Interval(found.hi + 1e-16, found.hi + 1e-16)
+        return Bounds(found.hi + 1e-16, found.hi + 1e-16)
 
     study = small_study(
         tmp_path,
