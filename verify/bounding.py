@@ -29,6 +29,7 @@ class Bounding:
     study: Study
     box: Region
     orders: Orders
+    method: str = "barriers"  # of the flow tubes
 
     def corner(self, side: int) -> Mapping[str, Fraction]:
         orders = self.orders.parameters

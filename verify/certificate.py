@@ -152,7 +152,8 @@ class _Reader:
                 )
             if (name := _member("rests", number, side)) in members:
                 outer, inner, lengths = (
-                    np.array(part, dtype=float).tolist() for part in manifest["rests"][name]
+                    np.array(part, dtype=float).reshape(len(part)).tolist()
+                    for part in manifest["rests"][name]
                 )
                 _expect(
                     len(outer) == len(inner) == len(model.states)
@@ -168,6 +169,7 @@ class _Reader:
             for key, path in manifest["paths"].items()
         }
         _expect(all(name in movable for path in paths.values() for name, _ in path))
+        _expect(all(len(path) <= len(movable) for path in paths.values()))
         _expect(all(span.lower <= span.upper for span in spans))
         return Certificate(
             about=manifest["about"],

@@ -31,15 +31,24 @@ def _rest(run: Run) -> Rest | None:
 
 
 def certificate_of(proof: Proof, about: dict[str, str]) -> Certificate | None:
-    """None for an undecided box. A refutation keeps only the tubes that lead to its violation."""
+    """None for an undecided box, and for tubes that are no barriers.
+
+    A refutation keeps only the tubes that lead to its violation."""
     verification, bounding, equilibria = proof.verification, proof.bounding, proof.equilibria
-    if verification.verdict is Verdict.UNDECIDED or bounding is None:
+    if (
+        verification.verdict is Verdict.UNDECIDED
+        or bounding is None
+        or bounding.method != "barriers"
+    ):
         return None
-    refuted = [claim for claim in verification.claims.values() if claim.verdict is Verdict.REFUTED]
     static_orders = equilibria.orders if equilibria else {}
-    usable = [m for c in refuted for m in c.margins if m.upper < 0]
-    cheap = [m for m in usable if m.place.record or m.place.channel in static_orders]
-    worst = least_margin(proof.beyond_box or cheap or usable)
+    found = [
+        m
+        for name in ("trajectory", "static")
+        for m in verification.claims[name].margins
+        if m.upper < 0
+    ]
+    worst = least_margin(proof.beyond_box or found)
     runs, violation, intervals = [run.coarsest_proof for run in proof.runs], None, None
     if worst is not None:
         place, side = (
@@ -54,7 +63,7 @@ def certificate_of(proof: Proof, about: dict[str, str]) -> Certificate | None:
             intervals = int(
                 np.searchsorted(runs[0].record.times.floats, float(place.at), side="right")
             )
-        elif place.channel in static_orders:
+        else:
             runs = []
     return Certificate(
         about=about,

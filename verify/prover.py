@@ -17,7 +17,7 @@ from verify.orders import suggest_orders
 from verify.premises import prove_assumptions
 from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError, Verdict, Verification
 from verify.splitting import split_study
-from verify.static import input_margins, static_envelope, static_margins
+from verify.static import input_margins, static_envelope, static_margins, violates_whole_box
 from verify.terms import noise_of, terms_of
 from verify.trajectory import Run, prove_trajectories
 
@@ -59,7 +59,14 @@ class Proof:
     beyond_box: Sequence[Margin] = ()
 
 
-def prove_box(study: Study, box: Box, progress: Progress = silent, *, strict: bool = True) -> Proof:
+def prove_box(
+    study: Study,
+    box: Box,
+    progress: Progress = silent,
+    *,
+    strict: bool = True,
+    method: str = "barriers",
+) -> Proof:
     """The verdict on a box. If `strict`, a corner that breaks the model's assumptions is an InputError.
 
     A search box need not be strict: the signs are proved without the assumptions.
@@ -69,7 +76,7 @@ def prove_box(study: Study, box: Box, progress: Progress = silent, *, strict: bo
     found, bounding = _Findings(), None
     try:
         probe()
-        bounding = Bounding(study, spans, suggest_orders(study, spans))
+        bounding = Bounding(study, spans, suggest_orders(study, spans), method)
         orders = bounding.orders.parameters
         found.sides = {name: SIDE_NAMES[orders[name]] for name in spans if not spans[name].is_point}
         if strict:
@@ -144,7 +151,7 @@ def _equilibria(bounding: Bounding) -> Equilibria | None:
 
 def _prove(bounding: Bounding, found: _Findings, progress: Progress) -> None:
     equilibria = found.equilibria = _equilibria(bounding)
-    corners_proved = _prove_trajectory_claim(bounding, equilibria, found, progress)
+    _prove_trajectory_claim(bounding, equilibria, found, progress)
     found.claims["static"] = decide("static", [], [])
     margins = []
     if equilibria is not None:
@@ -156,7 +163,7 @@ def _prove(bounding: Bounding, found: _Findings, progress: Progress) -> None:
                     equilibria.prove_in_domain(name, span)
             with found.premise():
                 equilibria.prove_assumptions(span)
-        _prove_static_claim(equilibria, found, corners_proved)
+        _prove_static_claim(equilibria, found)
         margins = input_margins(equilibria)
     found.claims["box"] = Claim(
         name="box",
@@ -168,32 +175,30 @@ def _prove(bounding: Bounding, found: _Findings, progress: Progress) -> None:
 
 def _prove_trajectory_claim(
     bounding: Bounding, equilibria: Equilibria | None, found: _Findings, progress: Progress
-) -> bool:
-    """Returns whether the parameters' orders, and so the corners, were proved along the way."""
+) -> None:
     if not bounding.study.records:
         found.claims["trajectory"] = decide("trajectory", [], [])
-        return False
+        return
     try:
         trajectories = prove_trajectories(bounding, equilibria, progress)
     except UnprovedError as error:
         found.premises.append(error.obstacle)
         found.claims["trajectory"] = decide("trajectory", [], [error.obstacle])
-        return False
+        return
     claim = found.claims["trajectory"] = trajectories.claim
     found.envelopes += trajectories.envelopes
     found.runs = trajectories.runs
     if trajectories.obstacles:
         found.premises += trajectories.obstacles
-        return False
+        return
     found.beyond_box += [margin for margin in claim.margins if margin.upper < 0]
     for run in trajectories.runs:
         inputs = {name: column.span for name, column in run.record.inputs.items()}
         with found.premise():
             prove_assumptions(bounding, run.side, run.tube, inputs, run.record.name)
-    return True
 
 
-def _prove_static_claim(equilibria: Equilibria, found: _Findings, corners_proved: bool) -> None:
+def _prove_static_claim(equilibria: Equilibria, found: _Findings) -> None:
     margins, obstacles = [], []
     for channel, data in equilibria.bounding.study.static.items():
         order = equilibria.order(channel, data.abscissae.span)
@@ -204,7 +209,9 @@ def _prove_static_claim(equilibria: Equilibria, found: _Findings, corners_proved
             margins += own
             found.beyond_box += violations
             continue
-        margins += violations if corners_proved else []
+        violations = [each for each in violations if violates_whole_box(equilibria, each.place)]
+        margins += violations
+        found.beyond_box += violations
         obstacles.append(
             Obstacle(
                 cause=f"the static curve of {channel} could not be proved to lie between those of "

@@ -23,6 +23,7 @@ from rigorous.taylor import Cells
 from rigorous.tubes import find_tube
 from study.record import Record
 from verify.bounding import SIDE_NAMES, Bounding
+from verify.checker.signs import firsts_count_upwards
 from verify.premises import prove_rates
 from verify.results import UnprovedError
 
@@ -65,6 +66,12 @@ def enclose_rest(
         f"{SIDE_NAMES[side]} could not be enclosed; there may be none, or it may lie at a fold",
         "Give `initial` as intervals.",
     )
+    fields = [bounding.system.at({**bounding.corner(each), **inputs}).rates for each in SIDE_NAMES]
+    if not firsts_count_upwards(fields, system.domain, bounding.orders.states):
+        raise UnprovedError(
+            f"{record.name}: the states fall into groups with no common order",
+            failure.obstacle.remedy,
+        )
     outer = outer_point(system, direction)
     if outer is None or not _is_outermost(system, outer, direction):
         raise failure

@@ -1,5 +1,6 @@
 """The static claim: each channel's curves against the lines through its points."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,7 +13,7 @@ from rigorous.calculus import derivative
 from rigorous.decimals import MOST_CHARACTERS, exact_decimal, round_down, round_up
 from rigorous.expression import Expression, Op, call, substitute, variable
 from rigorous.ranges import least_value
-from rigorous.region import Span, is_finite
+from rigorous.region import Sign, Span, is_finite
 from rigorous.signs import SignProver
 from rigorous.taylor import LOCAL_TIME, Cells, PiecewiseFunction
 from study.column import Column
@@ -145,6 +146,27 @@ def static_margins(equilibria: Equilibria, channel: str, order: int | None) -> l
         )
         margins.append(least_margin(list(filter(None, found))))
     return list(filter(None, margins))
+
+
+def violates_whole_box(equilibria: Equilibria, place: Place) -> bool:
+    """Whether the data at a place lie beyond the curve of every parameter vector in the box."""
+    study, at = equilibria.bounding.study, Fraction(place.at)
+    for direction in (1, -1):
+        line = study.static[place.channel].signal(direction)
+        before = int(line.axis.within(Span(-math.inf, at)).sum()) - 1
+        datum = line.values[before]
+        if at > line.axis[before]:
+            datum += (
+                (line.values[before + 1] - datum)
+                * (at - line.axis[before])
+                / (line.axis[before + 1] - line.axis[before])
+            )
+        margin = (equilibria.values[place.channel] - datum) * direction + study.noise_of(
+            place.channel
+        )
+        if equilibria.prover.sign(margin, {equilibria.along: Span.point(at)}) == Sign.NEGATIVE:
+            return True
+    return False
 
 
 def static_envelope(equilibria: Equilibria, channel: str) -> Envelope:

@@ -10,6 +10,7 @@ from rigorous.barriers import Drive, Tube
 from rigorous.bounds import Bounds
 from rigorous.decimals import round_down, show
 from rigorous.expression import substitute
+from rigorous.integration import picard_tube
 from rigorous.taylor import Cells
 from rigorous.threads import run_all
 from rigorous.tubes import find_tube
@@ -23,6 +24,7 @@ from verify.results import Claim, Envelope, Margin, Obstacle, UnprovedError
 from verify.starts import Start, prove_start
 from verify.touching import Comparison
 
+METHODS = {"barriers": find_tube, "picard": picard_tube}
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
 
@@ -95,7 +97,7 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
         Bounds.around(record.times.differences().floats),
         {name: Bounds.around(column.floats) for name, column in record.inputs.items()},
     )
-    tube = find_tube(bounding.system.at(corner), drive, start.enclosure, tolerance)
+    tube = METHODS[bounding.method](bounding.system.at(corner), drive, start.enclosure, tolerance)
     margins = []
     for name, signal in record.outputs.items():
         output, direction = (

@@ -22,7 +22,7 @@ from rigorous.signs import SignProver
 from study.box import spans_for
 from tests.support import ALUMINA, BOXES, COARSE, DATA, LAG, python, small_study, table
 from tests.verify.test_static import SQUARE
-from verify.certificate import Tube, Violation
+from verify.certificate import Rest, Tube, Violation
 from verify.certifying import certificate_of
 from verify.checker.equilibria import Case
 from verify.checking import confirm
@@ -285,3 +285,72 @@ def test_an_unfit_archive_is_refused(saved, tmp_path, change, size, cause):
         target.infolist()[1].file_size = size
     with pytest.raises(tubeproof.InputError, match=cause):
         tubeproof.check(COARSE, HOLDS, tmp_path / "unfit.zip")
+
+
+BARE = LAG.partition("[equilibrium]")[0]
+
+
+def test_reversed_orders_do_not_turn_the_lowest_rest_into_the_highest(tmp_path):
+    model = BARE.replace("g*u - k*x", "g*u - k*(x - 1)*(x - 2)*(x - 3)").replace(
+        "x = [0, inf]", "x = [0, 4]"
+    )
+    model = model.replace("[states]", 'points = ["k"]\n[states]')
+    data, box = table("time,u,y", (0, 0, 3), (1, 0, 3)), {"k": 1, "g": 1}
+    proof = certified(
+        small_study(tmp_path, data, model, 'initial = "highest"', "noise.y = 0.1"), box
+    )
+
+    def mirrored(tube):
+        return Tube(np.hstack([tube.rows[:, :3], -tube.rows[:, 9:], -tube.rows[:, 3:9]]))
+
+    forged = replace(
+        proof,
+        states={"x": -1},
+        outputs={"y": -1},
+        tubes={(0, -side): mirrored(tube) for (_, side), tube in proof.tubes.items()},
+        rests={
+            (0, -s): Rest([-r.outer[0]], [-r.inner[0]], r.lengths, mirrored(r.tube))
+            for (_, s), r in proof.rests.items()
+        },
+    )
+    assert (
+        verdict(
+            small_study(tmp_path, data, model, 'initial = "lowest"', "noise.y = 0.1"), box, forged
+        )
+        == "undecided"
+    )
+
+
+def test_a_piece_beyond_the_proved_premises_refutes_nothing(tmp_path):
+    data, box = table("time,u,y", *((t, 1, 3) for t in range(3))), {"k": 1, "g": 1}
+    study = small_study(
+        tmp_path,
+        data,
+        BARE.replace('y = "x"', 'y = "x*(4 - x)"'),
+        "initial = { x = 1 }",
+        "noise.y = 0.5",
+    )
+    rows = np.zeros((2, 15))
+    rows[:, [0, 2, 3, 9]] = [0, 1, 0.99, 1.01], [1, 1, 0.99, 10]
+    tubes = {(0, -1): Tube(rows[:1]), (0, 1): Tube(rows)}
+    forged = replace(
+        certified(study, box), tubes=tubes, violation=Violation(0, "y", 1, Fraction(1))
+    )
+    assert verdict(study, box, forged) == "undecided"
+
+
+def test_unproved_corners_refute_nothing(tmp_path):
+    model = LAG.replace('y = "x"', 'y = "x"\nz = "c*x + d*x"', 1).replace(
+        "[dynamics]", "c = [0, 9]\nd = [0, 9]\n[dynamics]"
+    )
+    box = {"k": 1, "g": 1, "c": [1, 2], "d": [1, 2]}
+    proof = certified(
+        study := small_study(tmp_path, table("y,z", (1, 3.5)), model, kind="static"), box
+    )
+    forged = replace(
+        proof,
+        static={},
+        parameters={**proof.parameters, "d": -1},
+        violation=Violation(None, "z", 1, Fraction(1)),
+    )
+    assert verdict(study, box, forged) == "undecided"

@@ -1,6 +1,7 @@
 """The checker's own steps, against exact values and mpmath."""
 
 import itertools
+import math
 import random
 from fractions import Fraction
 
@@ -87,3 +88,10 @@ def test_no_false_sign(lowest):
 def test_identities_and_definedness(text, zero, continuous):
     region = {"x": Span(Fraction(1), Fraction(2)), "z": Span(Fraction(-1), Fraction(1))}
     assert (is_zero(parse(text), region), is_continuous(parse(text), region)) == (zero, continuous)
+
+
+def test_tiny_and_huge_fractions_meet_infinity_exactly():
+    half_line = {"x": Span(Fraction(0), math.inf)}
+    assert not has_sign(parse("1 - exp(-800)*x"), half_line, 1, boxes=4)
+    assert span_of(parse("exp(800) + x"), half_line).upper == math.inf
+    assert span_of(parse("(0*x)**2.5"), half_line) == Span(0, 0)

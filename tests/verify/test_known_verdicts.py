@@ -53,9 +53,10 @@ def true_margin(box, place, folder):
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["box"])
-def test_verdict_margin_and_place(row):
+@pytest.mark.parametrize("method", ["barriers", "picard"])
+def test_verdict_margin_and_place(row, method):
     study = ALUMINA if row["study"] == "study.toml" else FOLDER / row["study"]
-    result = tubeproof.verify(study, FOLDER / row["box"])
+    result = tubeproof.verify(study, FOLDER / row["box"], method=method)
     assert result.verdict == row["verdict"].replace("not proved", "undecided")
     _, side, claim, *_, channel = row["where"].split()
     margin, expected = result.claims[claim].margin, float(row["least_margin"])

@@ -1,6 +1,6 @@
 """The three claims, or one violation, from a certificate's hints."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 
@@ -31,7 +31,7 @@ class _Tubes:
             name: [column[i] for i in range(len(column))] for name, column in record.inputs.items()
         }
         self._exact: dict[int, Mapping[str, Expression]] = {}
-        self._barriers: dict[int, Mapping[int, Sequence[Piece]]] = {}
+        self._barriers: dict[int, dict[int, list[Piece]]] = {}
         for side in SIDES:
             require(
                 (number, side) in case.hints.tubes,
@@ -51,6 +51,11 @@ class _Tubes:
         self.end = record.times[int(reach)] + (
             0 if self.complete else lengths[int(reach)] * (reach % 1)
         )
+        for pair in self._barriers.values():  # nothing is proved of a piece that begins later
+            for direction, pieces in pair.items():
+                pair[direction] = [
+                    each for each in pieces if each.interval + Fraction(each.start) < reach
+                ]
         monotone = partial(system.is_monotone, outputs=list(record.outputs))
         system.throughout(barriers, self._inputs, monotone, f"the signs hold along {record.name}")
 
@@ -74,11 +79,11 @@ class _Tubes:
 
 
 def _static_margins(
-    equilibria: Equilibria, name: str, side: int, direction: int
+    equilibria: Equilibria, name: str, corner: Mapping[str, Fraction], direction: int
 ) -> Iterator[tuple[Expression, Span]]:
     study = equilibria.case.study
     curve, signal = (
-        substitute(equilibria.values[name], equilibria.case.corner(side)),
+        substitute(equilibria.values[name], corner),
         study.static[name].signal(direction),
     )
     for point in range(len(signal.values)):
@@ -103,11 +108,10 @@ def _check_proof(case: Case) -> None:
                 tubes.check_assumption(each, side)
     used = [curve.abscissae.span for curve in study.static.values()]
     used += [start_span(case, record) for record in study.records if study.starts_along(record)]
-    require(
-        all(any(each.clip(span) == span for each in case.hints.spans) for span in used),
-        "the spans cover the data",
-    )
-    for span in case.hints.spans if used else ():
+    covers = [
+        next((each for each in case.hints.spans if each.clip(span) == span), span) for span in used
+    ]
+    for span in dict.fromkeys(covers):
         equilibria = Equilibria(case, span)
         equilibria.check_domain([*model.states, *model.inputs])
         for side in SIDES:
@@ -118,7 +122,7 @@ def _check_proof(case: Case) -> None:
         for side in SIDES:
             equilibria.check_order(name, side)
             for margin, span in _static_margins(
-                equilibria, name, side, side * case.hints.static[name]
+                equilibria, name, case.corner(side), side * case.hints.static[name]
             ):
                 check_static(
                     margin,
@@ -129,34 +133,25 @@ def _check_proof(case: Case) -> None:
 
 
 def _check_static_violation(case: Case, violation: Violation) -> None:
-    """The data lie beyond both sides' curves, and the corners are proved to be the right ones."""
+    """The data lie beyond the curves of the whole box: those of both corners, if these bound it."""
     name = violation.channel
     equilibria = Equilibria(case, case.study.static[name].abscissae.span)
-    if name in case.hints.static:
-        for side in SIDES:
-            equilibria.check_order(name, side)
-    else:
-        require(
-            is_continuous(equilibria.values[name], equilibria.region),
-            f"the static {name} is defined",
-        )
-        records = case.study.records
-        require(
-            records and all(_Tubes(case, n).complete for n in range(len(records))),
-            "the corners are proved",
-        )
-    at = {equilibria.along: Span.point(violation.at)}
+    require(
+        is_continuous(equilibria.values[name], equilibria.region), f"the static {name} is defined"
+    )
+    for side in SIDES if name in case.hints.static else ():
+        equilibria.check_order(name, side)
+    corners = [case.corner(side) for side in SIDES] if name in case.hints.static else [{}]
+    at = {**case.box, equilibria.along: Span.point(violation.at)}
 
-    def beyond(side: int, direction: int) -> bool:
-        margins = _static_margins(equilibria, name, side, direction)
+    def beyond(corner: Mapping[str, Fraction], direction: int) -> bool:
+        margins = _static_margins(equilibria, name, corner, direction)
         return any(
             violation.at in span and has_sign(margin, at, -1, True) for margin, span in margins
         )
 
-    require(
-        any(beyond(-1, direction) and beyond(1, direction) for direction in (-1, 1)),
-        f"the static {name} is violated there",
-    )
+    violated = any(all(beyond(corner, direction) for corner in corners) for direction in (-1, 1))
+    require(violated, f"the static {name} is violated there")
 
 
 def check_claims(case: Case) -> None:

@@ -10,7 +10,7 @@ from functools import cache
 from flint import arb, arb_mat, arb_poly, arb_series, fmpq_mat, fmpz_poly
 
 from rigorous.expression import Expression, Op, walk
-from verify.checker.spans import RejectionError, ball, operate, span_of_ball
+from verify.checker.spans import RejectionError, ball, operate, require, span_of_ball
 
 UNIT = arb(0, 1)
 _DEGREE, _ORDER = 12, 6
@@ -53,6 +53,7 @@ def _compose(function: Callable[[arb_series], arb_series], inner: arb_poly) -> a
         )
     except (ValueError, ZeroDivisionError):
         return None
+    require(min(near.prec, far.prec) > _ORDER, "FLINT keeps enough terms: flint.ctx.cap is too low")
     result, step = arb_poly([far[_ORDER]]), inner - centre
     for k in reversed(range(_ORDER)):
         result = _product(result, step) + near[k]

@@ -1,12 +1,13 @@
 """Derivatives, and signs on a box. Each holds wherever its expression is defined."""
 
 from collections import deque
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 
 from rigorous.expression import ONE, ZERO, Expression, Op, call, walk
-from rigorous.region import Region, Span
+from rigorous.region import Region, Span, points
 from verify.checker.forms import Form
 from verify.checker.spans import RejectionError, span_of
 
@@ -72,7 +73,7 @@ def has_sign(
     for _ in range(boxes):
         box = queue.popleft()
         least = span_of(expression, box).oriented(sign).lower
-        if least < 0 or (strict and least == 0):
+        if not (least > 0 or (least == 0 and not strict)):
             centre = {**box, **{name: Span.point(box[name].inner_point) for name in names}}
             if span_of(expression, centre).oriented(sign).upper < 0:
                 return False
@@ -127,3 +128,20 @@ def is_continuous(expression: Expression, region: Region) -> bool:
         ):
             return False
     return True
+
+
+def firsts_count_upwards(
+    fields: Sequence[Mapping[str, Expression]], region: Region, orders: Mapping[str, int]
+) -> bool:
+    """Whether the first of each group of coupled states has the order 1, which fixes what "lowest" means."""
+    centre, groups = (
+        points({name: span.inner_point for name, span in region.items()}),
+        {n: {n} for n in orders},
+    )
+    for name, rate in (each for field in fields for each in field.items()):
+        for other in rate.variables.intersection(orders):
+            if other not in groups[name] and is_nonzero(slope(rate, other), centre):
+                groups |= dict.fromkeys(joined := groups[name] | groups[other], joined)
+    return all(
+        orders[next(name for name in orders if name in group)] > 0 for group in groups.values()
+    )

@@ -40,10 +40,19 @@ def _rising(function: Callable[[arb], arb], span: Span, least: End) -> Span:
     return Span(max(lower.lower, least), upper.upper)
 
 
+def _times(x: End, y: End) -> End:
+    """No fraction ever meets a float, which could underflow or overflow it."""
+    if not (x and y):
+        return Fraction(0)
+    return x * y if is_finite(x) and is_finite(y) else math.inf if (x > 0) == (y > 0) else -math.inf
+
+
+def _plus(x: End, y: End) -> End:
+    return y if not is_finite(y) else x + y if is_finite(x) else x
+
+
 def _product(a: Span, b: Span) -> Span:
-    ends = [
-        x * y if x and y else Fraction(0) for x in (a.lower, a.upper) for y in (b.lower, b.upper)
-    ]
+    ends = [_times(x, y) for x in (a.lower, a.upper) for y in (b.lower, b.upper)]
     return Span(min(ends), max(ends))
 
 
@@ -60,7 +69,7 @@ def operate(op: Op, a: Span, b: Span) -> Span:
     match op:
         case Op.ADD | Op.SUB:
             b = b.oriented(1 if op is Op.ADD else -1)
-            return Span(a.lower + b.lower, a.upper + b.upper)
+            return Span(_plus(a.lower, b.lower), _plus(a.upper, b.upper))
         case Op.MUL | Op.DIV:
             return _product(a, b if op is Op.MUL else _reciprocal(b))
         case Op.MIN | Op.MAX:
@@ -72,6 +81,8 @@ def operate(op: Op, a: Span, b: Span) -> Span:
             return _rising(arb.exp, a, Fraction(0))
         case Op.LOG:
             return _rising(arb.log, HALF_LINE.clip(a), -math.inf)
+        case Op.POW if a.upper <= 0 < b.lower:
+            return Span.point(Fraction(0))
         case Op.POW:
             return operate(Op.EXP, _product(b, operate(Op.LOG, a, a)), a)
     return Span(Fraction(a.lower > 0), Fraction(a.upper >= 0))  # a step

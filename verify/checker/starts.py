@@ -10,7 +10,7 @@ from study.record import Record
 from verify.certificate import Rest
 from verify.checker.barriers import System
 from verify.checker.equilibria import Case, Equilibria
-from verify.checker.signs import halves, has_sign, is_zero
+from verify.checker.signs import firsts_count_upwards, halves, has_sign, is_zero
 from verify.checker.spans import HALF_LINE, require, span_of
 
 Start = tuple[Region, dict[str, Expression]]  # an enclosure, and the states that have a closed form
@@ -92,6 +92,14 @@ def _start_at_rest(system: System, record: Record, side: int, rest: Rest) -> Sta
         n: substitute(rate, {**system.case.corner(side), **inputs})
         for n, rate in system.rates.items()
     }
+    fields = [
+        {n: substitute(r, {**system.case.corner(s), **inputs}) for n, r in system.rates.items()}
+        for s in (-1, 1)
+    ]
+    require(
+        firsts_count_upwards(fields, domain, system.case.hints.states),
+        "the states' orders are the model's",
+    )
     outer, inner = (
         {n: Fraction(x) for n, x in zip(domain, each, strict=True)}
         for each in (rest.outer, rest.inner)
