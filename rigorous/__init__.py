@@ -1,7 +1,53 @@
-"""Validated numerics: intervals, expressions, Taylor models and flow tubes.
+"""Validated numerics: intervals, Taylor models, and flow tubes for ordinary differential equations.
 
-Everything here is trusted, except `rigorous.propose`, whose floats only suggest barriers.
-The package is the engine of `tubeproof` and has no public names of its own.
+The names in `__all__` are the whole public interface. Each is imported on first use. The other
+modules are the engine of `tubeproof`. All are trusted, except `rigorous.propose`, which only suggests.
 """
 
-__all__: list[str] = []
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rigorous.flow import FlowTube
+    from rigorous.functions import abs, atan, cos, exp, log, max, min, sin, sqrt, tan, tanh
+    from rigorous.interval import Interval
+    from rigorous.ivp import solve_ivp
+    from rigorous.taylor_model import TaylorModel
+
+__all__ = [
+    "FlowTube",
+    "Interval",
+    "TaylorModel",
+    "abs",
+    "atan",
+    "cos",
+    "exp",
+    "log",
+    "max",
+    "min",
+    "sin",
+    "solve_ivp",
+    "sqrt",
+    "tan",
+    "tanh",
+]
+
+_HOMES = {
+    "FlowTube": "flow",
+    "Interval": "interval",
+    "TaylorModel": "taylor_model",
+    "solve_ivp": "ivp",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'rigorous' has no attribute {name!r}")
+    value = globals()[name] = getattr(
+        import_module(f"rigorous.{_HOMES.get(name, 'functions')}"), name
+    )
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -33,6 +33,9 @@ class Op(IntEnum):
     EXP = 10
     LOG = 11
     STEP = 12  # 1 above zero, 0 below, either at zero: the slope of min and max
+    SIN = 13  # these three are for Picard steps only
+    COS = 14
+    ATAN = 15
 
 
 class Expression:

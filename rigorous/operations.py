@@ -29,7 +29,7 @@ def divide(a_lo: float, a_hi: float, b_lo: float, b_hi: float) -> Ends:
     if b_lo == 0 and b_hi == 0:
         return math.nan, math.nan
     if b_lo < 0 < b_hi:
-        return -math.inf, math.inf
+        return (0.0, 0.0) if a_lo == 0 and a_hi == 0 else (-math.inf, math.inf)
     if b_lo < 0:
         a_lo, a_hi, b_lo, b_hi = -a_hi, -a_lo, -b_hi, -b_lo
     b_lo = abs(b_lo)  # -0 would turn an infinity round

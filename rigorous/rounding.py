@@ -6,12 +6,13 @@ So exact results stay exact, and the others are the tightest, except close to un
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
 from rigorous.arrays import Floats
-from rigorous.compiled import helper
+from rigorous.compiled import helper, inlined
 from rigorous.machine import fma, from_bits, to_bits
 
 UNIT_ROUNDOFF = 2.0**-53
@@ -87,6 +88,19 @@ def sqrt_bounds(x: float) -> tuple[float, float]:
     return (below(root) if error < 0 else root), (-below(-root) if error > 0 else root)
 
 
+@inlined
+def around(rounded: float, error: float) -> tuple[float, float]:
+    """Doubles on both sides of rounded + error, for a normal number and its rounding error. No branches."""
+    bits, up = to_bits(rounded), 1 if rounded > 0 else -1
+    return from_bits(bits - (up if error < 0 else 0)), from_bits(bits + (up if error > 0 else 0))
+
+
+@inlined
+def is_ordinary(x: float) -> bool:
+    """Whether `around` applies to a product of this size."""
+    return (abs(x) >= _NEAR_UNDERFLOW) & (abs(x) < LARGEST)
+
+
 @helper
 def inflate(x: float) -> float:
     """An upper bound on a sum of non-negative products that was computed as x.
@@ -97,6 +111,23 @@ def inflate(x: float) -> float:
     return x * _GROWTH + _SLACK
 
 
+@helper
+def inflate_long(x: float) -> float:
+    """`inflate`, for up to a million roundings."""
+    return x * (1 + 2.0**-32) + _SLACK
+
+
+def outward(
+    lower: float, upper: float, is_below: Callable[[float], bool], is_above: Callable[[float], bool]
+) -> tuple[float, float]:
+    """Step two doubles apart until each is proved to lie on its side of a number."""
+    while lower > -math.inf and not is_below(lower):
+        lower = math.nextafter(lower, -math.inf)
+    while upper < math.inf and not is_above(upper):
+        upper = math.nextafter(upper, math.inf)
+    return lower, upper
+
+
 def enclose_number(value: Fraction | float) -> tuple[float, float]:
     """The tightest doubles around an exact number."""
     if isinstance(value, float):
@@ -105,11 +136,7 @@ def enclose_number(value: Fraction | float) -> tuple[float, float]:
         lower = upper = float(value)
     except OverflowError:
         return (LARGEST, math.inf) if value > 0 else (-math.inf, -LARGEST)
-    while lower > value:
-        lower = math.nextafter(lower, -math.inf)
-    while upper < value:
-        upper = math.nextafter(upper, math.inf)
-    return lower, upper
+    return outward(lower, upper, lambda double: double <= value, lambda double: double >= value)
 
 
 def neighbours(nearest: Floats) -> tuple[Floats, Floats]:

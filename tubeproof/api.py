@@ -98,6 +98,7 @@ def verify(
     box: BoxLike,
     out: Location | None = ...,
     *,
+    method: str = ...,
     time_limit: Number | None = ...,
     max_width: Number | None = ...,
     junit: Location | None = ...,
@@ -111,6 +112,7 @@ def verify(
     box: list[Any] | tuple[BoxLike, ...],
     out: Location | None = ...,
     *,
+    method: str = ...,
     time_limit: Number | None = ...,
     max_width: Number | None = ...,
     junit: Location | None = ...,
@@ -123,6 +125,7 @@ def verify(
     box: BoxLike | list[Any] | tuple[BoxLike, ...],
     out: Location | None = None,
     *,
+    method: str = "barriers",
     time_limit: Number | None = None,
     max_width: Number | None = None,
     junit: Location | None = None,
@@ -133,10 +136,12 @@ def verify(
     A list of boxes gives a Gate. With `out`, that folder (for a list, a folder in it for each box) gets
     `result.json`, `report.html` and, unless the verdict is undecided, `certificate.zip`. Boxes that
     are not decided `time_limit` seconds after the call are undecided. `progress` is called with a
-    line of text at each stage. Bad input raises InputError.
+    line of text at each stage. The `method` "picard" is a second, slower one, with no certificate.
+    Bad input raises InputError.
     """
     started, many = time.monotonic(), isinstance(box, list | tuple)
     seconds, widest = _positive("time_limit", time_limit), _positive("max_width", max_width)
+    Section({"method": method}, "the arguments").choice("method", ("barriers", "picard"))
     results: list[Verification] = []
     try:
         study, folder = load_study(study), _folder(out)
@@ -146,7 +151,9 @@ def verify(
         for each in boxes:
             spans_for(each, split_study(study))
         for number, each in enumerate(boxes):
-            proof = _prove(study, each, None if seconds is None else started + seconds, progress)
+            proof = _prove(
+                study, each, method, None if seconds is None else started + seconds, progress
+            )
             results.append(
                 replace(
                     proof.verification,
@@ -170,15 +177,19 @@ def verify(
     return Gate(results=tuple(results)) if many else results[0]
 
 
-def _prove(study: Study, box: Box, deadline: float | None, progress: Progress | None) -> "Proof":
+def _prove(
+    study: Study, box: Box, method: str, deadline: float | None, progress: Progress | None
+) -> "Proof":
     from rigorous.threads import run_within
     from verify.prover import prove_box, undecided
 
     with _reporting(progress) as report:
         if deadline is None:
-            return prove_box(study, box, report)
+            return prove_box(study, box, report, method=method)
         try:
-            return run_within(deadline - time.monotonic(), lambda: prove_box(study, box, report))
+            return run_within(
+                deadline - time.monotonic(), lambda: prove_box(study, box, report, method=method)
+            )
         except TimeoutError:
             remedy = "Allow more time. A first run also compiles, so keep the cache between runs."
             return undecided(

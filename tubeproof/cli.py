@@ -144,6 +144,9 @@ def verify(
         list[Path], typer.Argument(metavar="BOX...", help="Box files.", readable=False)
     ],
     out: Out = None,
+    method: Annotated[
+        str, typer.Option(help="Of the flow tubes: barriers, or picard.")
+    ] = "barriers",
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.", readable=False)
     ] = None,
@@ -165,6 +168,7 @@ def verify(
             study,
             given,
             out,
+            method=method,
             time_limit=time_limit,
             max_width=max_width,
             junit=junit,

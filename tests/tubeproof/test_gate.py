@@ -43,7 +43,7 @@ def test_a_box_that_is_too_wide_stays_proved_but_fails_the_gate(tmp_path):
 
 
 def test_a_time_limit_ends_as_undecided_and_stops_the_work(monkeypatch):
-    def endless(*arguments):
+    def endless(*arguments, **options):
         while True:
             stop_if_abandoned()
             time.sleep(0.01)

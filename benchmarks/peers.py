@@ -1,0 +1,1 @@
+"""Other validated solvers. Each is optional: `pip install --group peers`."""

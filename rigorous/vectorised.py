@@ -1,0 +1,55 @@
+"""The two commonest operations on long arrays.
+
+A loop without branches, which the compiler vectorises, takes the ordinary numbers. It marks the
+others with NaN, and a second loop gives those to the general routines.
+"""
+
+import math
+
+from rigorous.arrays import Floats
+from rigorous.compiled import inlined, kernel
+from rigorous.elementary import ORDINARY_EXPONENT, exp_bounds, ordinary_exp_bounds
+from rigorous.machine import fma
+from rigorous.operations import multiply
+from rigorous.rounding import around, is_ordinary
+
+
+@inlined
+def _product(a: float, b: float) -> tuple[float, float, bool]:
+    product = a * b
+    lower, upper = around(product, fma(a, b, -product))
+    return lower, upper, is_ordinary(product)
+
+
+@inlined
+def _less(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@kernel
+def multiply_arrays(
+    a_lo: Floats, a_hi: Floats, b_lo: Floats, b_hi: Floats, lo: Floats, hi: Floats
+) -> None:
+    for i in range(len(lo)):
+        p, q = _product(a_lo[i], b_lo[i]), _product(a_lo[i], b_hi[i])
+        r, s = _product(a_hi[i], b_lo[i]), _product(a_hi[i], b_hi[i])
+        least = _less(_less(p[0], q[0]), _less(r[0], s[0]))
+        hi[i] = -_less(_less(-p[1], -q[1]), _less(-r[1], -s[1]))
+        lo[i] = least if p[2] & q[2] & r[2] & s[2] else math.nan
+    for i in range(len(lo)):
+        if math.isnan(lo[i]):
+            filled = a_lo[i] <= a_hi[i] and b_lo[i] <= b_hi[i]
+            lo[i], hi[i] = (
+                multiply(a_lo[i], a_hi[i], b_lo[i], b_hi[i]) if filled else (math.nan, math.nan)
+            )
+
+
+@kernel
+def exp_arrays(values: Floats, upper: bool, result: Floats) -> None:
+    for i in range(len(values)):
+        ordinary = abs(values[i]) <= ORDINARY_EXPONENT
+        below, above = ordinary_exp_bounds(values[i] if ordinary else 0.0)
+        result[i] = (above if upper else below) if ordinary else math.nan
+    for i in range(len(values)):
+        if math.isnan(result[i]) and not math.isnan(values[i]):
+            result[i] = exp_bounds(values[i])[int(upper)]
