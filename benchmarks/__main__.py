@@ -5,7 +5,7 @@ import json
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("commands", "measured")
+NAMES = ("commands", "measured", "library", "monitoring")
 
 
 def print_table(rows):
