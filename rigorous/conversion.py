@@ -37,7 +37,8 @@ def exact_range(value: Any) -> tuple[Fraction | float, Fraction | float]:
     if isinstance(value, str):
         text = value.strip()
         if text.startswith("[") and text.endswith("]"):
-            ends = text[1:-1].replace("entire", "-inf,inf").split(",", 1)
+            ends = text[1:-1].replace("entire", ",").split(",", 1)
+            ends = [ends[0].strip() or "-inf", ends[1].strip() or "inf"] if len(ends) > 1 else ends
             return (
                 (math.inf, -math.inf)
                 if ends[0].strip() in ("empty", "")
@@ -51,6 +52,14 @@ def exact_range(value: Any) -> tuple[Fraction | float, Fraction | float]:
         value = value and Decimal(1).copy_sign(value).scaleb(
             _FAR if value.adjusted() > 0 else -_FAR
         )
+    if hasattr(value, "man_exp") and hasattr(value, "rad"):  # an Arb ball
+        return (
+            (_binary(*value.lower()._mpf_), _binary(*value.upper()._mpf_))
+            if value.is_finite()
+            else (-math.inf, math.inf)
+        )
+    if hasattr(value, "_mpf_") and callable(value) and not hasattr(value, "_mpi_"):
+        raise TypeError("mpmath's constants have no fixed value: use those of mpmath.iv")
     if hasattr(value, "_mpi_"):
         return _binary(*value._mpi_[0]), _binary(*value._mpi_[1])
     if hasattr(value, "extrema"):  # pyinterval's union of intervals

@@ -71,7 +71,8 @@ class FlowTube:
         The shape is (states,), and for an array of times (times, states). ValueError outside the tube.
         """
         if np.ndim(t.lo if isinstance(t, Interval) else t) and not hasattr(t, "extrema"):
-            return Interval([self(each) for each in t])
+            lasts = until if np.ndim(until) else [until] * len(t)
+            return Interval([self(*each) for each in zip(t, lasts, strict=True)])
         ends = sorted(
             self._sign * end
             for each in (t, t if until is None else until)

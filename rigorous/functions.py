@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rigorous.arithmetic import Arithmetic
-from rigorous.interval import Interval
+from rigorous.interval import Interval, holds_symbols
 
 
 def _function(ufunc: np.ufunc, name: str) -> Callable[..., Any]:
@@ -15,12 +15,7 @@ def _function(ufunc: np.ufunc, name: str) -> Callable[..., Any]:
             raise TypeError(f"rigorous.{name} takes {ufunc.nin} argument{'s' * (ufunc.nin > 1)}")
         if any(isinstance(each, Arithmetic) for each in arguments):
             return ufunc(*arguments)
-        if any(
-            isinstance(x, Arithmetic) and not isinstance(x, Interval)
-            for each in arguments
-            if getattr(each, "dtype", None) == np.dtype(object)
-            for x in each.flat
-        ):
+        if any(map(holds_symbols, arguments)):
             return np.frompyfunc(function, ufunc.nin, 1)(*arguments)
         return ufunc(*map(Interval, arguments))
 

@@ -196,7 +196,9 @@ class Interval(Arithmetic):
     def __bool__(self) -> bool:
         raise TypeError("an interval has no truth value: use .is_empty, `in`, or a comparison")
 
-    def sum(self, axis: int | None = None, **_: None) -> Interval:
+    def sum(self, axis: int | None = None, *, out: None = None) -> Interval:
+        if out is not None:
+            raise TypeError("an interval cannot be written into")
         terms = (
             self.reshape(-1)
             if axis is None
@@ -218,6 +220,15 @@ class Interval(Arithmetic):
         for each in arguments:  # a Taylor model, or a traced state, takes an interval as a constant
             if isinstance(each, Arithmetic) and not isinstance(each, Interval):
                 return each._apply(name, *arguments)
+        if any(map(holds_symbols, arguments)):
+            boxed = map(elements, arguments)
+            return (
+                np.matmul(*boxed)
+                if name == "matmul"
+                else np.frompyfunc(lambda *each: self._apply(name, *each), len(arguments), 1)(
+                    *boxed
+                )
+            )
         a, b = Interval(arguments[0]), Interval(arguments[-1])
         if name == "matmul":
             return _matrix_product(a, b)
@@ -256,6 +267,22 @@ class Interval(Arithmetic):
 
     def __repr__(self) -> str:
         return f"Interval({self})"
+
+
+def holds_symbols(values: Any) -> bool:
+    """Whether it is an array of Taylor models or traced states."""
+    boxed = isinstance(values, np.ndarray) and values.dtype == object
+    return boxed and any(
+        isinstance(each, Arithmetic) and not isinstance(each, Interval) for each in values.flat
+    )
+
+
+def elements(values: Any) -> np.ndarray:
+    """An array of objects, each a single number, interval or symbol."""
+    array = np.empty(getattr(values, "shape", ()), dtype=object)
+    for index in np.ndindex(array.shape):
+        array[index] = values[index] if index else values
+    return array
 
 
 def _all_defined(values: Any) -> bool:

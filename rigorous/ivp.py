@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -234,9 +235,18 @@ def _by_steps(
                 ),
             ]
         )
-    steps = integrate(
-        system, drive, start, order or (12 if wide else 20), degree, tolerance or 1e-17, max_steps
+    run = partial(
+        integrate,
+        system,
+        drive,
+        start,
+        order or (12 if wide else 20),
+        tolerance=tolerance or 1e-17,
+        most_steps=max_steps,
     )
+    steps = run(degree)
+    if not len(steps.mesh) and wide:  # a wide Taylor model's range may be too coarse to divide by
+        steps = run(0)
     reason = (
         "the budget of steps or memory ran out. If it is stiff, raise max_steps or the tolerance"
     )
@@ -248,7 +258,9 @@ def _by_steps(
             else start,
         )
         size, began = (float(np.maximum(-each.lo, each.hi).max()) for each in (last, first))
-        reason = "no step could be validated. Check that roots, logarithms and divisions are defined there"
+        reason = (
+            "no step could be validated. Check that the field is defined there, or split the start"
+        )
         if size > 1e3 * began or (last.hi - last.lo).max() > max(
             size / 2, 2 * (first.hi - first.lo).max()
         ):

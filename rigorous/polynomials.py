@@ -137,12 +137,16 @@ def span(p: Floats, a: int, basis: Basis) -> Ends:
 
 
 @helper
-def _coefficient(op: int, q: Ends, order: int, x: Ends) -> Ends:
+def coefficient(op: int, q: Ends, order: int, x: Ends) -> Ends:
     """f's derivative of that order, over its factorial, on x. NaN unless f is defined on all of x.
 
     DIV stands for the reciprocal, and q is the exponent of SQRT and POW.
     """
     lo, hi = x
+    if not hi - lo < math.inf:  # unknown, and so perhaps undefined
+        return math.nan, math.nan
+    if op == Op.POW and order == 0 and lo == 0 and q[0] > 0:
+        return operate(op, lo, hi, q[0], q[1])
     if (
         (op == Op.DIV and lo <= 0 <= hi)
         or ((op == Op.LOG or op == Op.POW) and lo <= 0)
@@ -188,13 +192,13 @@ def compose(p: Floats, out: int, op: int, a: int, q: Ends, basis: Basis, scratch
     copy(p, step, a)
     p[step, 0, 0] = p[step, 1, 0] = 0.0
     last = order if basis.jets or order == 0 else order + 1
-    set_ball(p, out, *_coefficient(op, q, last, whole))
+    set_ball(p, out, *coefficient(op, q, last, whole))
     for k in range(last - 1, -1, -1):
-        set_ball(p, product, *_coefficient(op, q, k, centre))
+        set_ball(p, product, *coefficient(op, q, k, centre))
         accumulate_product(p, product, out, step, basis)
         seal(p, product)
         copy(p, out, product)
-    set_ball(p, constant, *_coefficient(op, q, FIRST, whole))
+    set_ball(p, constant, *coefficient(op, q, FIRST, whole))
     if not p[constant, 1, 0] < math.inf:
         p[out, 1, 0] = math.inf
     elif not basis.jets and not p[out, 1, 0] <= p[constant, 1, 0]:  # the plain interval is tighter

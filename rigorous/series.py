@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.arrays import Floats, Indices
-from rigorous.compiled import helper
+from rigorous.compiled import FIRST, helper
 from rigorous.expression import ONE, Expression, Op, call, variable, walk
 from rigorous.operations import divide
 from rigorous.polynomials import (
@@ -18,6 +18,7 @@ from rigorous.polynomials import (
     accumulate,
     accumulate_product,
     clear,
+    coefficient,
     compose,
     copy,
     seal,
@@ -90,7 +91,9 @@ def program_of(rates: Sequence[Expression], states: Sequence[str], held: Sequenc
 
 
 @helper
-def _extreme(p: Floats, out: int, op: int, a: int, b: int, k: int, basis: Basis) -> None:
+def _extreme(
+    p: Floats, out: int, op: int, a: int, b: int, k: int, basis: Basis, held: bool
+) -> None:
     """Coefficient k of min or max. At a kink there is only the first, and no derivative."""
     (a_lo, a_hi), (b_lo, b_hi) = span(p, a, basis), span(p, b, basis)
     if a_lo > b_hi or b_lo > a_hi:
@@ -100,7 +103,7 @@ def _extreme(p: Floats, out: int, op: int, a: int, b: int, k: int, basis: Basis)
         (max(a_lo, b_lo), max(a_hi, b_hi)) if op == Op.MAX else (min(a_lo, b_lo), min(a_hi, b_hi))
     )
     set_ball(p, out + k, -math.inf if k else lo, hi)
-    for m in range(1, p.shape[2] if basis.jets else 1):
+    for m in range(1, p.shape[2] if basis.jets and not held else 1):
         p[out + k, 1, m] = math.inf
 
 
@@ -139,7 +142,7 @@ def expand(
                 ):
                     accumulate_product(p, out + k, a + j, b + k - j, basis)
             elif op == Op.MIN or op == Op.MAX:
-                _extreme(p, out, op, a, b, k, basis)
+                _extreme(p, out, op, a, b, k, basis, constant[first + i] > 0)
             elif k == 0:
                 q = (
                     span(p, b, basis)
@@ -148,7 +151,10 @@ def expand(
                     if op == Op.SQRT
                     else (-1.0, -1.0)
                 )
-                compose(p, out, op, a, q, basis, scratch)
+                if constant[first + i]:  # it has no derivatives, even at a root's zero
+                    set_ball(p, out, *coefficient(op, q, FIRST, span(p, a, basis)))
+                else:
+                    compose(p, out, op, a, q, basis, scratch)
             else:
                 for j in range(1, k + 1):
                     _scaled(p, scratch, a + j, float(j), float(j), float(k))

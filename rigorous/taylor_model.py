@@ -47,12 +47,12 @@ class TaylorModel(Arithmetic):
         """One model for each of the box's intervals."""
         box = Interval(box).reshape(-1)
         if not (
-            np.isfinite(box.width).all()
+            np.all(np.isfinite(box.width) & box.defined)
             and order >= 1
             and math.comb(len(box) + order, order) <= _MOST_MONOMIALS
         ):
             raise ValueError(
-                f"the box must be bounded, and the order from 1 up to {_MOST_MONOMIALS} monomials"
+                f"give a bounded, `defined` box, and an order with at most {_MOST_MONOMIALS} monomials"
             )
         domain = _Domain(box, order)
         terms = np.zeros((len(box), 2, len(domain.basis.degrees)))

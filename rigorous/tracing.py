@@ -12,7 +12,7 @@ import numpy as np
 from rigorous.arithmetic import Arithmetic
 from rigorous.conversion import exact_range
 from rigorous.expression import Expression, Op, call, number, variable
-from rigorous.interval import Interval
+from rigorous.interval import Interval, elements
 
 
 def _of(op: Op) -> Callable[..., Expression]:
@@ -78,7 +78,7 @@ class Symbol(Arithmetic):
 
     def _apply(self, name: str, *arguments: Any) -> Any:
         if any(getattr(each, "shape", ()) for each in arguments):
-            boxed = (_elements(each) for each in arguments)
+            boxed = map(elements, arguments)
             return np.frompyfunc(lambda *each: self._apply(name, *each), len(arguments), 1)(*boxed)
         return Symbol(self.trace, RULES[name](*map(self.trace.expression, arguments)))
 
@@ -89,10 +89,3 @@ class Symbol(Arithmetic):
         )
 
     __bool__ = __float__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refuse
-
-
-def _elements(value: Any) -> np.ndarray:
-    array = np.empty(getattr(value, "shape", ()), dtype=object)
-    for index in np.ndindex(array.shape):
-        array[index] = value[index] if index else value
-    return array

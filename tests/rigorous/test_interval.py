@@ -185,3 +185,12 @@ def test_sums_and_matrix_products():
         assert found.width.max() < 1e-9
     assert np.vectorize(Fraction)(a).sum(axis=1) in np.sum(Interval(a), axis=1)
     assert Interval(["0.1"] * 7).sum().contains("0.7")
+
+
+def test_nothing_of_a_value_or_an_option_is_dropped():
+    assert Interval(0.5, 1.5) in Interval(arb(1, 0.5))
+    assert Fraction(1, 3) in Interval(arb(1) / 3)
+    assert Interval("[,5]") == Interval(-math.inf, 5)
+    for action in (lambda: Interval(mpmath.pi), lambda: np.sum(Interval([1, 2]), initial=10)):
+        with pytest.raises(TypeError):
+            action()

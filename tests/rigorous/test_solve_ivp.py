@@ -175,3 +175,23 @@ def test_the_reference_examples():
         optionflags=doctest.NORMALIZE_WHITESPACE,
     )
     assert (result.failed, result.attempted > 15) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "field", [lambda t, x: np.cos(np.sqrt(x)), lambda t, x: np.arctan(np.log(x))]
+)
+def test_a_bounded_function_does_not_hide_an_undefined_argument(field):
+    assert solve_ivp(field, (0, 1), -1).steps == 0
+
+
+@pytest.mark.parametrize("drive", [np.sqrt, abs, lambda u: u**1.5, lambda u: rigorous.max(u, 0)])
+def test_a_held_input_at_a_kink(drive):
+    tube = solve_ivp(
+        lambda t, x, u: Interval([[0, 1], [-1, 0]]) @ x + np.array([0, drive(u)]),
+        (0, 2),
+        [1, 0],
+        inputs=([0, 1], [1, 0]),
+    )
+    assert contains(tube(2), [arb(1).cos(), -arb(1).sin()])
+    assert tube.steps < 50
+    assert (tube([1], 2)[0] == tube(1, 2)).all()
