@@ -57,7 +57,7 @@ def flow_rows():
             "CAPD": peers.capd_flow,
             "Codac": peers.codac_flow,
         }.items():
-            result = solve(*problem)
+            result = peers.isolated(solve, *problem) if solver != "rigorous" else solve(*problem)
             seconds = (
                 median_seconds(lambda solve=solve, problem=problem: solve(*problem), 5)
                 if solver != "Codac" and not isinstance(result, str)

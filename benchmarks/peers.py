@@ -2,6 +2,7 @@
 
 import ctypes
 import ctypes.util
+import multiprocessing
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
@@ -10,6 +11,7 @@ import numpy as np
 import sympy
 
 _LIBM = ctypes.CDLL(ctypes.util.find_library("m"))
+PATIENCE = 10  # seconds
 SLOW_ELEMENTS = 2000  # for libraries that take one interval at a time
 
 
@@ -20,6 +22,15 @@ def nearest_afterwards():
         yield
     finally:
         _LIBM.fesetround(0)
+
+
+def isolated(work, *arguments):
+    """A peer can run for ever once its enclosure grows, so try it in a process that can be ended."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        try:
+            return pool.apply_async(work, arguments).get(PATIENCE)
+        except multiprocessing.TimeoutError:
+            return f"unfinished after {PATIENCE} s"
 
 
 def installed(name):
@@ -58,7 +69,7 @@ def capd_flow(field, end, start):
 
 
 def codac_flow(field, end, start):
-    """Its Lohner contractor, on slices of a thousandth."""
+    """Its Lohner contractor, forwards once, on slices of a hundredth."""
     codac = installed("codac")
     if codac is None:
         return "missing"
@@ -67,11 +78,11 @@ def codac_flow(field, end, start):
         x = codac.VectorVar(len(ends))
         function = codac.AnalyticFunction([x], field(0, [x[i] for i in range(len(ends))]))
         tube = codac.SlicedTube(
-            codac.create_tdomain([0, end], 0.001), codac.IntervalVector(len(ends))
+            codac.create_tdomain([0, end], 0.01), codac.IntervalVector(len(ends))
         )
         tube.set(codac.IntervalVector(ends), 0.0)
         try:
-            codac.CtcLohner(function).contract(tube, codac.TimePropag.FWD)
+            codac.CtcLohner(function, 1).contract(tube, codac.TimePropag.FWD)
         except RuntimeError:
             return "finds no enclosure"
         final = tube(float(end))

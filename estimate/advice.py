@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from estimate.problem import Sides
+from estimate.side import Scope
 from estimate.sqp import Evaluation, Goal, Slopes, minimise
 from estimate.weights import spread
 from rigorous.arrays import Floats
@@ -19,7 +20,7 @@ from study.box import Box, spans_of
 from study.study import Study
 from verify.bounding import SIDE_NAMES, SIDES
 from verify.claims import describe_place
-from verify.results import Margin, Obstacle
+from verify.results import Margin, Obstacle, Verification
 
 _TOLERANCE, _WORTHWHILE = 1e-3, 0.4
 
@@ -95,7 +96,7 @@ def _gain_from_offset(
     slopes = Slopes(
         *(
             np.c_[each[:, : len(position)] * space.reach[side], each[:, -1] * outward]
-            for each in here.differentiate()
+            for each in here.differentiate()[:2]
         )
     )
     start = np.append(position, 0)
@@ -127,3 +128,38 @@ def pinned_notes(sides: Sides, box: Box) -> list[str]:
         for (side, channel), gain in zip(tasks, gains, strict=True)
         if gain > _WORTHWHILE
     ]
+
+
+def binding_margins(study: Study, verification: Verification) -> tuple[Margin, ...]:
+    """On each side, the least margins for their channels' spread, and those nearly as small."""
+
+    def size(margin: Margin) -> float:
+        return margin.upper / spread(study, margin.place.channel)
+
+    margins = sorted(
+        (m for name in ("trajectory", "static") for m in verification.claims[name].margins),
+        key=size,
+    )
+    least = {
+        side: min((size(m) for m in margins if m.place.side == side), default=0)
+        for side in SIDE_NAMES.values()
+    }
+    return tuple(m for m in margins if size(m) <= min(10 * least[m.place.side] + 1e-4, 0.02))
+
+
+def loose_parameters(sides: Sides, box: Box) -> tuple[str, ...]:
+    """From the linearised problem on side b, in relative changes."""
+    space = sides.space
+    positions = {side: space.position(side, spans_of(box)) for side in SIDES}
+    here = sides.evaluate(SIDES[1], positions, _TOLERANCE, Scope.COST)
+    if here is None:
+        return ()
+    sizes = [
+        abs(space.centre_floats[name]) or abs(reach)
+        for name, reach in zip(space.varied, space.reach[SIDES[1]], strict=True)
+    ]
+    slopes = here.differentiate().residuals[:, : len(sizes)] * sizes
+    information = slopes.T @ slopes / (here.cost + 1e-300)
+    floor = max(1e-6, 1e-13 * float(np.trace(information)))
+    changes = np.sqrt(np.diag(np.linalg.inv(information + floor * np.eye(len(sizes)))))
+    return tuple(name for name, change in zip(space.varied, changes, strict=True) if change > 0.5)

@@ -1,5 +1,6 @@
 """The three steps of the estimate, in a loop with the prover."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -7,8 +8,9 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from estimate.advice import blockers, pinned_notes
+from estimate.advice import binding_margins, blockers, loose_parameters, pinned_notes
 from estimate.fit import Fitted, fit_centre
+from estimate.free import recentred
 from estimate.problem import Accuracy, Sides
 from estimate.results import Estimation
 from estimate.search import Positions, explore, polish
@@ -30,6 +32,7 @@ from verify.terms import noise_of, terms_of
 
 LARGEST_DELTA = Fraction(99, 100)  # unless the study asks for more
 _LOCAL_DELTA = Fraction(1, 1000)  # the orders are those close to the centre
+_FREE_DELTA, _MOST_RECENTRINGS, _CLEARLY_BETTER = Fraction(1, 2), 4, 0.02
 _LADDER = (
     Accuracy(tolerance=1e-6, back_off=1e-5),
     Accuracy(tolerance=1e-7, back_off=1e-4),
@@ -59,6 +62,8 @@ def estimate_box(study: Study, progress: Progress = silent) -> Estimate:
                     replace(_undecided(study, study.delta, None), obstacles=(_NO_SIMULATION,))
                 )
             estimation, proof = _estimate(fitted.study, _orders(fitted.study), progress)
+            if study.centre == "free":
+                estimation, proof = _freed(fitted.study, Estimate(estimation, proof), progress)
             return Estimate(
                 replace(estimation, notes=(_fit_note(fitted), *estimation.notes)), proof
             )
@@ -66,6 +71,43 @@ def estimate_box(study: Study, progress: Progress = silent) -> Estimate:
             return Estimate(
                 replace(_undecided(study, study.delta, None), obstacles=(error.obstacle,))
             )
+
+
+def _freed(study: Study, best: Estimate, progress: Progress) -> Estimate:
+    """Recentre for as long as that gives a clearly better proved box."""
+
+    def score(result: Estimation) -> float:
+        width = result.box.mean_relative_width if result.box else None
+        return (
+            math.inf
+            if result.box is None
+            else width
+            if width is not None and study.objective == "width"
+            else sum(result.cost.values())
+        )
+
+    for _ in range(_MOST_RECENTRINGS if best.result.box else 0):
+        sides = _sides(study, _orders(study), search_box(study, study.delta or _FREE_DELTA))
+        assert best.result.box is not None
+        positions = {side: sides.space.position(side, spans_of(best.result.box)) for side in SIDES}
+        moved = recentred(
+            sides,
+            positions,
+            {side: (2 * each).clip(0, 1) for side, each in positions.items()},
+            progress,
+        )
+        found = moved and _estimate(moved, _orders(moved), progress)
+        if not (moved and found and score(found.result) < score(best.result)):
+            break
+        study, gain, best = (
+            replace(moved, delta=study.delta),
+            score(found.result) / score(best.result),
+            found,
+        )
+        if gain > 1 - _CLEARLY_BETTER:
+            break
+    note = "The centre is free: it is the midpoint of two corners that were optimised together."
+    return best._replace(result=replace(best.result, notes=(*best.result.notes, note)))
 
 
 def _orders(study: Study) -> Orders:
@@ -95,11 +137,13 @@ def _undecided(study: Study, delta: Fraction | None, least: Fraction | None) -> 
         delta=None if delta is None else exact_decimal(delta),
         least_delta=None if least is None else exact_decimal(least),
         seed=study.seed,
+        objective=study.objective,
         noise=noise_of(study),
         terms=terms_of(study),
         left_out=study.left_out,
         centre={
-            name.partition("@")[0]: exact_decimal(value) for name, value in study.nominal.items()
+            name if study.centre == "free" else name.partition("@")[0]: exact_decimal(value)
+            for name, value in study.nominal.items()
         },
     )
 
@@ -143,7 +187,10 @@ def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimate:
             verification = proof.verification
             if verification.verdict is Verdict.PROVED:
                 found = replace(
-                    _undecided(study, reach, least), cost=_cost(sides, verification.box)
+                    _undecided(study, reach, least),
+                    cost=_cost(sides, verification.box),
+                    binding=binding_margins(study, verification),
+                    loose=loose_parameters(sides, verification.box),
                 )
                 notes += tuple(pinned_notes(sides, verification.box))
                 return Estimate(

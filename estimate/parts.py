@@ -55,7 +55,7 @@ def parts_of(space: Space, side: int) -> Iterator[Part]:
     tape = Simulator.tape_for(study.model, space.varied)
     for number in range(1, len(study.records) + 1):
         yield _record_part(space, side, number, tape)
-    if study.model.equilibrium and study.uses_equilibrium:
+    if study.model.equilibrium and (study.static or any(map(study.starts_along, study.records))):
         for name in study.static:
             yield _static_part(space, side, study.model.equilibrium, name)
         yield _input_part(space, study.model.equilibrium)

@@ -16,6 +16,8 @@ from estimate.sqp import Evaluation, Slopes
 from rigorous.arrays import Floats
 from verify.bounding import SIDES
 
+_SQUARES = 1e-3  # beside the total relative width: the price of the J of an ample box
+
 
 class Accuracy(NamedTuple):
     tolerance: float  # of the simulations
@@ -61,6 +63,7 @@ class GroupProblem:
     group: tuple[int, ...]
     tolerance: float
     back_off: Mapping[int, Floats | float]
+    squares: float | None = None  # for the objective "width": the small factor on the residuals
 
     @staticmethod
     def of(
@@ -68,14 +71,17 @@ class GroupProblem:
     ) -> GroupProblem:
         """Some margins stay small in every box, so none is asked for more than `ample` can give."""
         back_off: dict[int, Floats | float] = dict.fromkeys(group, accuracy.back_off)
+        cost, wide = 1e-300, sides.space.bounding.study.objective == "width"
         for side in group:
             if (evaluation := sides.evaluate(side, ample, accuracy.tolerance)) is not None:
-                margins = evaluation.margins
+                margins, cost = evaluation.margins, cost + evaluation.cost
                 within_reach = np.minimum(np.minimum(margins / 4, 2 * margins), accuracy.back_off)
                 back_off[side] = np.where(
                     margins > -accuracy.back_off, within_reach, accuracy.back_off
                 )
-        return GroupProblem(sides, group, accuracy.tolerance, back_off)
+        return GroupProblem(
+            sides, group, accuracy.tolerance, back_off, (_SQUARES / cost) ** 0.5 if wide else None
+        )
 
     def join(self, positions: Mapping[int, Floats]) -> Floats:
         return np.concatenate([positions[side] for side in self.group])
@@ -93,16 +99,34 @@ class GroupProblem:
         margins = [part.margins - self.back_off[side] for side, part in parts.items()]
         margins += [self.sides.assumptions[side].margins(positions[side]) for side in self.group]
 
+        width, width_slopes = self._width(positions) if self.squares else (0.0, 0.0)
+
         def differentiate() -> Slopes:
             slopes = {side: part.differentiate() for side, part in parts.items()}
             rows = [self._by_position(side, each.margins) for side, each in slopes.items()]
             for side, position in positions.items():
                 rows.append(self._placed({side: self.sides.assumptions[side].slopes(position)}))
             residuals = [self._by_position(side, each.residuals) for side, each in slopes.items()]
-            return Slopes(np.vstack(residuals), np.vstack(rows))
+            return Slopes(np.vstack(residuals) * (self.squares or 1), np.vstack(rows), width_slopes)
 
         residuals = np.concatenate([part.residuals for part in parts.values()])
-        return Evaluation(residuals, np.concatenate(margins), differentiate)
+        return Evaluation(
+            residuals * (self.squares or 1), np.concatenate(margins), differentiate, width
+        )
+
+    def _width(self, positions: Mapping[int, Floats]) -> tuple[float, Floats]:
+        """The total relative width, with a side that is not in the group at the centre; and its slopes."""
+        space = self.sides.space
+        centre = np.array([space.centre_floats[name] for name in space.varied])
+        a, b = (centre + positions.get(side, 0) * space.reach[side] for side in SIDES)
+        whole = space.reach[SIDES[1]] - space.reach[SIDES[0]]
+        size = np.abs(a + b) / 2 + 1e-3 * np.abs(whole)  # finite for an interval around zero
+        widths, by_size = np.sign(whole) * (b - a) / size, np.sign(a + b) / (2 * size)
+        slopes = {
+            side: (side * np.sign(whole) / size - widths * by_size) * space.reach[side]
+            for side in self.group
+        }
+        return float(widths.sum()), self.join(slopes)
 
     def _by_position(self, side: int, slopes: Floats) -> Floats:
         reach = self.sides.space.reach

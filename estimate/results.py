@@ -16,6 +16,8 @@ class Estimation:
     The verdict is "refuted" if no box exists within `delta`, which `violations` then prove, and
     "undecided" if none was found. `cost` gives J for the sides "a" and "b". Like `least_delta`,
     the least δ of a uniform box, it is a floating-point figure and not a bound. `centre` is p⁰.
+    `binding` are the margins that hold the sides open, and `loose` the parameters that could change
+    by half, with the others making up for it, without doubling J.
     """
 
     study: str
@@ -32,6 +34,9 @@ class Estimation:
     violations: tuple[Margin, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()
     notes: tuple[str, ...] = ()
+    objective: str = "squares"
+    binding: tuple[Margin, ...] = ()
+    loose: tuple[str, ...] = ()
 
     @property
     def box(self) -> Box | None:

@@ -26,20 +26,22 @@ _MOST_RAISES = 8  # of the penalty, tenfold each
 class Slopes(NamedTuple):
     residuals: Floats  # (residuals, unknowns)
     margins: Floats  # (margins, unknowns)
+    penalty: Floats | float = 0.0  # (unknowns,)
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """J is the residuals' sum of squares, and no margin may be negative."""
+    """The cost is the residuals' sum of squares plus `penalty`, and no margin may be negative."""
 
     residuals: Floats
     margins: Floats
     differentiate: Callable[[], Slopes]
+    penalty: float = 0.0
 
     @cached_property
     def cost(self) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
-            return float(self.residuals @ self.residuals)
+            return float(self.residuals @ self.residuals) + self.penalty
 
     @cached_property
     def violation(self) -> float:
@@ -78,7 +80,9 @@ class _Model:
         self.margin_slopes = slopes.margins
         self.price = goal.tie_break * evaluation.cost / count
         self._hessian = slopes.residuals.T @ slopes.residuals
-        self._gradient = slopes.residuals.T @ evaluation.residuals + self.price / 2
+        self._gradient = (
+            slopes.residuals.T @ evaluation.residuals + (self.price + slopes.penalty) / 2
+        )
         diagonal = np.diag(self._hessian)
         self._metric = diagonal + 1e-3 * np.median(diagonal) + 1e-3 * evaluation.cost + 1e-300
         if goal.scales is not None:

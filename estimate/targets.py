@@ -14,6 +14,7 @@ from rigorous.arrays import Floats, Indices, Mask
 from rigorous.clamp import clamp_of
 from rigorous.expression import Expression
 from rigorous.system import Mesh
+from study.pchip import bulge
 from study.signal import Signal
 from verify.saturation import Claimed, covered_by
 
@@ -47,6 +48,7 @@ class Target:
     scale: float
     noise: float = 0.0
     limit: float = math.nan
+    bends: Floats | None = None  # (intervals, 2)
     pins: list[tuple[int, Fraction]] = field(default_factory=list)
 
     @staticmethod
@@ -76,6 +78,7 @@ class Target:
             intervals=signal.spread(claimed.segments),
             scale=scale,
             noise=float(noise),
+            bends=np.array(signal.bends, dtype=np.float64) if signal.bends else None,
             limit=float(clamp.limits.end(direction)),
         )
 
@@ -94,6 +97,10 @@ class Target:
 
     def _margins(self, values: Floats | float, mesh: Mesh, piece: Indices, time: Floats) -> Floats:
         gap = values - line_at(self.data, mesh, piece, time)
+        if self.bends is not None:
+            gap = gap - bulge(
+                shares(mesh, piece, time), *(each[mesh.interval[piece]] for each in self.bends.T)
+            )
         return (self.direction * gap + self.noise) / self.scale
 
     def _check(self, trace: Trace, piece: Indices, time: Floats) -> Checks:

@@ -114,6 +114,11 @@ class Section:
             raise self.error(key, f"{key} cannot be {quoted(value)}", choose_from(value, choices))
         return value
 
+    def flag(self, key: str) -> bool:
+        if not isinstance(value := self.values.get(key, False), bool):
+            raise self.error(key, f"{key} must be true or false", f"Write `{key} = true`.")
+        return value
+
     def whole(self, key: str, least: int) -> int:
         value = self.values[key]
         if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:

@@ -20,7 +20,7 @@ from study.signal import Signal, joins
 from study.source import Source
 from study.tables.table import LeftOut
 
-_KEYS = (*source.KEYS, "initial", "hold", "clip", "sample_time")
+_KEYS = (*source.KEYS, "initial", "hold", "clip", "sample_time", "holdout")
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from study.column import Column
 
 def joins(places: Column, between: str, excluded: Sequence[Span]) -> Mask:
     """Which neighbours a line joins: none across an excluded span, for it has no sure end there."""
-    joined = np.full(max(0, len(places) - 1), between == "linear")
+    joined = np.full(max(0, len(places) - 1), between != "none")
     for span in excluded:
         before, after = (
             places.within(each) for each in (Span(-np.inf, span.lower), Span(span.upper, np.inf))
@@ -35,6 +35,10 @@ class Signal:
     values: Column
     weights: Floats
     joined: Mask
+    bends: Sequence[tuple[Fraction, Fraction]] = ()  # of each segment, if cubics join the samples
+
+    def bend(self, segment: int) -> tuple[Fraction, Fraction]:
+        return self.bends[segment] if segment < len(self.bends) else (Fraction(0), Fraction(0))
 
     def _segments(self, rows: Indices) -> Indices:
         return np.searchsorted(self.rows, rows, side="right") - 1

@@ -61,7 +61,9 @@ class Source:
     ) -> None:
         self.entry = entry
         self.name, self.table = _table(entry, folder)
-        self.between = entry.choice("between", ("linear", "none"))
+        self.between = entry.choice(
+            "between", ("linear", "none") if axis == "time" else ("linear", "none", "pchip")
+        )
         self._scale = entry.section("scale")
         self._scale.allow([axis, *needed, *channels], "column")
         needed = list(needed) if "sample_time" in entry else [axis, *needed]

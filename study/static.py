@@ -13,6 +13,7 @@ from study.column import Column
 from study.document import Section, show_span
 from study.errors import listed
 from study.model import Model
+from study.pchip import bends
 from study.signal import Signal, joins
 from study.source import Source
 from study.tables.table import LeftOut
@@ -44,9 +45,9 @@ class StaticCurve:
         line = self.line(direction)
         axis = self.abscissae.take(line)
         joined = joins(axis, self.between, self.excluded)
-        return Signal(
-            axis, np.arange(len(line)), self.values.take(line), self.weights[line], joined
-        )
+        values, rows = self.values.take(line), range(len(line) if self.between == "pchip" else 0)
+        curved = bends([axis[i] for i in rows], [values[i] for i in rows])
+        return Signal(axis, np.arange(len(line)), values, self.weights[line], joined, curved)
 
 
 def read_static(

@@ -33,9 +33,11 @@ class Study:
     weights: Mapping[str, Fraction]
     noise: Mapping[str, Fraction]
     delta: Fraction | None
+    objective: str
     centre: str
     seed: int
     records: tuple[Record, ...]
+    holdouts: tuple[Record, ...]
     static: Mapping[str, StaticCurve]
     notes: tuple[str, ...]
     left_out: tuple[LeftOut, ...]
@@ -53,7 +55,7 @@ class Study:
 
     @property
     def uses_equilibrium(self) -> bool:
-        return bool(self.static) or any(map(self.starts_along, self.records))
+        return bool(self.static) or any(map(self.starts_along, (*self.records, *self.holdouts)))
 
     @property
     def measured_outputs(self) -> list[str]:
@@ -97,19 +99,30 @@ def _study(document: Section, folder: Path) -> Study:
         model = read_model(document, "model", folder)
     weights, noise = (_by_channel(document.section(key), model) for key in ("weights", "noise"))
     settings = document.section("estimate")
-    settings.allow(["delta", "centre", "seed"])
+    settings.allow(["delta", "objective", "centre", "seed"])
     delta = settings.number("delta") if "delta" in settings else None
     if delta is not None and delta <= 0:
         remedy = "Give a positive share, such as 0.3 for 30%."
         raise settings.error("delta", f"delta is {show(delta)}", remedy)
-    centre = settings.choice("centre", ("nominal", "fit"))
+    centre = settings.choice("centre", ("nominal", "fit", "free"))
 
     entries = document.sections("trajectory")
-    records = tuple(read_record(each, folder, model, centre != "nominal") for each in entries)
+    held_out = [each.flag("holdout") for each in entries]
+    read = [
+        read_record(e, folder, model, centre != "nominal" and not out)
+        for e, out in zip(entries, held_out, strict=True)
+    ]
+    records, holdouts = (
+        tuple(r for r, out in zip(read, held_out, strict=True) if out == kind)
+        for kind in (False, True)
+    )
+    for entry in (
+        e for e, r in zip(entries, read, strict=True) if r in holdouts and r.initial.fitted
+    ):
+        raise entry.error(
+            "initial", "the start of a record that is held out cannot be fitted", "Give intervals."
+        )
     static, notes, left_out = read_static(document.sections("static"), folder, model)
-    if not records and not static:
-        remedy = 'Add [[trajectory]] or [[static]], with `file = "data.csv"`.'
-        raise document.error("", "it has no measurements", remedy)
     starts = {
         name: model.states[state] for r in records for state, name in r.initial.fitted.items()
     }
@@ -123,12 +136,14 @@ def _study(document: Section, folder: Path) -> Study:
         weights=weights,
         noise=noise,
         delta=delta,
+        objective=settings.choice("objective", ("squares", "width")),
         centre=centre,
         seed=settings.whole("seed", 0) if "seed" in settings else 0,
         records=records,
+        holdouts=holdouts,
         static=static,
-        notes=(*notes, *(note for record in records for note in record.notes)),
-        left_out=(*left_out, *(each for record in records for each in record.left_out)),
+        notes=(*notes, *(note for record in read for note in record.notes)),
+        left_out=(*left_out, *(each for record in read for each in record.left_out)),
     )
 
 

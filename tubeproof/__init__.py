@@ -24,11 +24,13 @@ if TYPE_CHECKING:
         estimate,
         example,
         inspect,
-        load_box,
-        load_study,
+        observe,
+        validity,
         verify,
     )
     from tubeproof.gate import Gate
+    from tubeproof.loading import load_box, load_study
+    from tubeproof.observing import Observed, Observer
     from verify.analysis import Analysis
     from verify.checking import Check
     from verify.results import Claim, Margin, Obstacle, Place, Verdict, Verification
@@ -44,6 +46,8 @@ __all__ = [
     "InputError",
     "Inspection",
     "Margin",
+    "Observed",
+    "Observer",
     "Obstacle",
     "Place",
     "Study",
@@ -57,10 +61,12 @@ __all__ = [
     "inspect",
     "load_box",
     "load_study",
+    "observe",
+    "validity",
     "verify",
 ]
 
-_HOMES = ("tubeproof.api", "verify.results")
+_HOMES = ("tubeproof.api", "verify.results", "tubeproof.observing")
 
 
 def __getattr__(name: str) -> Any:

@@ -4,8 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from decimal import Decimal
+from dataclasses import asdict, replace
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
@@ -13,56 +12,40 @@ from typing import TYPE_CHECKING, Any, overload
 
 from estimate.results import Estimation
 from rigorous.decimals import exact_decimal
-from study.box import Box, box_file, box_of, read_box, spans_for
+from study.box import Box, box_file, spans_for
 from study.document import Section
 from study.errors import InputError, choose_from, quoted
 from study.inspection import Inspection, inspect_table
 from study.model import model_of, read_model
-from study.study import Study, read_study, study_of
+from study.study import Study
 from study.tables.arrays import table_of
 from study.tables.reading import OPTION_KEYS, options_of, read_table
+from tubeproof import monitoring
+from tubeproof.documents import dumps, header
 from tubeproof.files import check_folder, write_files
 from tubeproof.gate import Gate, write_junit
+from tubeproof.loading import (
+    BoxLike,
+    Location,
+    Number,
+    StudyLike,
+    load_box,
+    load_study,
+    read_any_study,
+)
+from tubeproof.observing import Observed, csv_files, observe_study
 from verify.analysis import Analysis, analyse_model
 from verify.checking import Check, check_certificate
 from verify.results import Obstacle, Verification
 from verify.splitting import split_study
 
 if TYPE_CHECKING:
+    from estimate.validity import Validity
     from verify.prover import Proof
 
 EXAMPLES = Path(__file__).parent / "examples"
 
-Location = str | PathLike[str]
-StudyLike = Location | Study | Mapping[str, Any]
-Number = int | float | Decimal | Fraction
-BoxLike = Location | Mapping[str, Number | Sequence[Number]]
 Progress = Callable[[str], None]
-
-
-def load_study(study: StudyLike) -> Study:
-    """Read a study with its model and data, or raise InputError.
-
-    A mapping stands for a study file in the current folder. In it, an entry may have `data` (a data
-    frame, a mapping of arrays or a 2-D array) in place of a file, and `model` may be a mapping too.
-    """
-    if isinstance(study, Study):
-        return study
-    return (
-        study_of(Section(study, "the study"), Path())
-        if isinstance(study, Mapping)
-        else read_study(Path(study))
-    )
-
-
-def load_box(box: BoxLike) -> Box:
-    """Read a box file, or take a mapping from names to values or (lower, upper).
-
-    A float stands for the shortest decimal that gives it, as it would in a file.
-    """
-    if isinstance(box, Box):
-        return box
-    return box_of(Section(box, "the box")) if isinstance(box, Mapping) else read_box(Path(box))
 
 
 @contextmanager
@@ -151,8 +134,11 @@ def verify(
         for each in boxes:
             spans_for(each, split_study(study))
         for number, each in enumerate(boxes):
-            proof = _prove(
-                study, each, method, None if seconds is None else started + seconds, progress
+            deadline = None if seconds is None else started + seconds
+            proof = _prove(study, each, method, deadline, progress)
+            proof = replace(
+                proof,
+                verification=_with_holdout(study, proof.verification, method, deadline, progress),
             )
             results.append(
                 replace(
@@ -197,6 +183,21 @@ def _prove(
             )
 
 
+def _with_holdout(
+    study: Study,
+    found: Verification,
+    method: str,
+    deadline: float | None,
+    progress: Progress | None,
+) -> Verification:
+    if not study.holdouts:
+        return found
+    others = replace(study, records=study.holdouts, static={})
+    return replace(
+        found, holdout=_prove(others, found.box, method, deadline, progress).verification
+    )
+
+
 def _save(
     folder: Path,
     study: Study,
@@ -230,9 +231,56 @@ def estimate(
 
     with _reporting(progress) as report:
         estimation, proof = estimate_box(study, report)
+    if estimation.verification:
+        checked = _with_holdout(study, estimation.verification, "barriers", None, progress)
+        estimation = replace(estimation, verification=checked)
     if folder is not None:
         _save(folder, study, estimation, proof, progress)
     return estimation
+
+
+def observe(
+    study: StudyLike, box: BoxLike, out: Location | None = None, *, progress: Progress | None = None
+) -> Observed:
+    """Bound every state along each record, from an unknown start. `Observer` does so for a stream.
+
+    With `out`, that folder gets a CSV file for each record, `observer.json` and `observer.html`.
+    """
+    study, box, folder = read_any_study(study), load_box(box), _folder(out)
+    with _reporting(progress):
+        observed = observe_study(study, box)
+    if folder is not None:
+        page = monitoring.observed_report(observed, {**study.sources, **dict([box_file(box)])})
+        summary = dumps(monitoring.observed_document(observed)).encode()
+        write_files(
+            folder,
+            {**csv_files(study, observed, folder), "observer.json": summary, "observer.html": page},
+        )
+    return observed
+
+
+def validity(
+    study: StudyLike, out: Location | None = None, *, progress: Progress | None = None
+) -> "Validity":
+    """Estimate the narrowest box over growing ranges of operation, to find where the model stops holding.
+
+    With `out`, that folder gets `validity.json` and `validity.html`.
+    """
+    study, folder = load_study(study), _folder(out)
+    from estimate.validity import sweep_ranges
+
+    with _reporting(progress) as report:
+        found = sweep_ranges(study, report)
+    if folder is not None:
+        summary = dumps({**header("validity"), **asdict(found)}).encode()
+        write_files(
+            folder,
+            {
+                "validity.json": summary,
+                "validity.html": monitoring.validity_report(found, dict(study.sources)),
+            },
+        )
+    return found
 
 
 def check(study: StudyLike, box: BoxLike, certificate: Location) -> Check:

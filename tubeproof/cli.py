@@ -14,11 +14,13 @@ from estimate.results import Estimation
 from study.errors import InputError
 from study.model import bundled_models
 from study.tables.reading import OPTION_KEYS
-from tubeproof import api, documents, terminal, words
+from tubeproof import api, documents, monitoring, terminal, words
 from tubeproof.documents import Document
 from tubeproof.gate import Gate, github_annotations
+from tubeproof.loading import read_any_study
+from tubeproof.observing import Observer, csv_header, csv_row, stream_rows
 from tubeproof.terminal import Page, Progress, write
-from verify.results import Verdict
+from verify.results import UnprovedError, Verdict
 
 STATUS = {Verdict.PROVED: 0, Verdict.REFUTED: 1, Verdict.UNDECIDED: 3}
 BAD_INPUT = 2
@@ -254,3 +256,65 @@ def inspect(
     _finish(
         {**documents.header("inspect"), **asdict(found)}, terminal.inspection_page(found), as_json
     )
+
+
+@app.command()
+def observe(
+    study: StudyFile,
+    box: BoxFile,
+    out: Out = None,
+    stream: Annotated[
+        bool,
+        typer.Option("--stream", help="Read CSV from standard input, and print bounds row by row."),
+    ] = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Bound every state from the measurements, and raise an alarm (status 1) if they contradict the box."""
+    with _refusals("observe", as_json):
+        if stream:
+            raise typer.Exit(_observe_stream(study, box))
+        observed = api.observe(study, box, out, progress=_progress(quiet))
+    page = Page()
+    page.verdict(observed.verdict, monitoring.observed_findings(observed))
+    page.table(monitoring.WIDTH_HEADINGS, monitoring.width_rows(observed))
+    page.lines(["", *words.terms(observed)])
+    _finish(monitoring.observed_document(observed), page, as_json)
+
+
+def _observe_stream(path: Path, box: Path) -> int:
+    """The study's first record, if it has one, gives `initial` and `hold`."""
+    study, options = read_any_study(path), dict[str, Any]()
+    for record in study.records[:1]:
+        options = {
+            "initial": {n: (s.lower, s.upper) for n, s in record.initial.given.items()},
+            "hold": record.hold,
+        }
+    try:
+        observer = Observer(study, box, **options)
+    except UnprovedError as error:
+        write(sys.stderr, f"UNDECIDED  {words.printable(str(error))}\n")
+        return STATUS[Verdict.UNDECIDED]
+    write(sys.stdout, csv_header(study.model.states))
+    for time, values in stream_rows(
+        study, (line.decode(errors="replace") for line in sys.stdin.buffer)
+    ):
+        observation = observer.feed(values.pop("time"), values)
+        if observation.alarm is not None:
+            write(sys.stderr, monitoring.alarm_line("the stream", observation.alarm) + "\n")
+            return STATUS[Verdict.REFUTED]
+        write(sys.stdout, csv_row(time, observation.bounds.values()))
+    return 0
+
+
+@app.command()
+def validity(
+    study: StudyFile, out: Out = None, as_json: Json = False, quiet: Quiet = False
+) -> None:
+    """Estimate over growing ranges of operation, to show where the model stops holding."""
+    with _refusals("validity", as_json):
+        found = api.validity(study, out, progress=_progress(quiet))
+    page = Page()
+    page.lines(monitoring.validity_findings(found))
+    page.table(monitoring.SWEEP_HEADINGS, monitoring.sweep_rows(found))
+    _finish({**documents.header("validity"), **asdict(found)}, page, as_json)

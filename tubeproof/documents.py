@@ -12,6 +12,7 @@ import tubeproof
 from estimate.results import Estimation
 from rigorous.decimals import round_down, round_nearest, round_up
 from study.box import box_file
+from tubeproof.words import Qualified
 from verify.results import Claim, Margin, Verification
 
 FORMAT = 1
@@ -49,21 +50,29 @@ def _claim(claim: Claim) -> Document:
     }
 
 
-def _terms(result: Verification | Estimation) -> Document:
+def terms(result: Qualified) -> Document:
     left_out = [asdict(each) for each in result.left_out]
     return {"noise": dict(result.noise), "terms": list(result.terms), "left_out": left_out}
+
+
+def _holdout(holdout: Verification) -> Document:
+    return {
+        "verdict": holdout.verdict,
+        "claims": {name: _claim(claim) for name, claim in holdout.claims.items()},
+    }
 
 
 def _findings(verification: Verification) -> Document:
     return {
         "box": dict(verification.box),
+        "holdout": verification.holdout and _holdout(verification.holdout),
         "sides": dict(verification.sides),
         "mean_relative_width": figure(verification.box.mean_relative_width),
         "claims": {name: _claim(claim) for name, claim in verification.claims.items()},
         "envelopes": [
             {**asdict(each), "width": figure(each.width)} for each in verification.envelopes
         ],
-        **_terms(verification),
+        **terms(verification),
     }
 
 
@@ -87,12 +96,15 @@ def _estimation_document(estimation: Estimation) -> Document:
         "centre": dict(estimation.centre),
         "delta": estimation.delta,
         "least_delta": estimation.least_delta,
+        "objective": estimation.objective,
+        "binding": [_margin(margin) for margin in estimation.binding],
+        "loose": list(estimation.loose),
         "seed": estimation.seed,
         "violations": [_margin(margin) for margin in estimation.violations],
         "obstacles": [asdict(obstacle) for obstacle in estimation.obstacles],
         "notes": list(estimation.notes),
         "box": None,
-        **_terms(estimation),
+        **terms(estimation),
         **(_findings(verification) if verification else {}),
     }
 

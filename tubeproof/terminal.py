@@ -117,6 +117,7 @@ def estimation_page(estimation: Estimation) -> Page:
         [
             "",
             words.search_summary(estimation),
+            *words.reading_aids(estimation),
             *words.terms(estimation),
         ]
     )

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import Protocol
 
 from estimate.results import Estimation
 from rigorous.decimals import round_down, round_nearest, round_up, show
 from study.errors import InputError
 from study.tables.table import LeftOut
-from verify.checking import Check
 from verify.claims import describe_place
 from verify.results import Claim, Margin, Verdict, Verification
 
@@ -27,6 +27,17 @@ MEANINGS = {
     "static": "each static curve lies between theirs, from its first point to its last",
     "box": "every parameter vector in the box gives outputs and static curves between theirs",
 }
+
+
+class Qualified(Protocol):
+    """A result that states its terms."""
+
+    @property
+    def noise(self) -> Mapping[str, Decimal]: ...
+    @property
+    def terms(self) -> tuple[str, ...]: ...
+    @property
+    def left_out(self) -> tuple[LeftOut, ...]: ...
 
 
 def printable(text: str) -> str:
@@ -58,6 +69,9 @@ def violation(margin: Margin) -> str:
 
 def findings(verification: Verification) -> list[str]:
     """The verdict's reasons, one to a line."""
+    if holdout := verification.holdout:
+        own = f"Records held out: {holdout.verdict.upper()}. {' '.join(findings(holdout))}"
+        return [*findings(replace(verification, holdout=None)), own]
     if verification.too_wide:
         width = (
             "undefined"
@@ -95,7 +109,16 @@ def search_summary(estimation: Estimation) -> str:
     parts += (
         [f"a uniform box needs {show(estimation.least_delta)}"] if estimation.least_delta else []
     )
-    return "; ".join([*parts, f"seed = {estimation.seed}"]) + "."
+    return (
+        "; ".join(
+            [
+                *parts,
+                *["objective: width"] * (estimation.objective == "width"),
+                f"seed = {estimation.seed}",
+            ]
+        )
+        + "."
+    )
 
 
 def claim_row(claim: Claim) -> Row:
@@ -156,7 +179,7 @@ def left_out_line(left_out: LeftOut, most: int = _MOST_STRETCHES) -> str:
     return f"{left_out.file}, {lines}: {left_out.reason}."
 
 
-def terms(result: Verification | Estimation | Check, most: int = _MOST_STRETCHES) -> list[str]:
+def terms(result: Qualified, most: int = _MOST_STRETCHES) -> list[str]:
     """All that qualifies a verdict."""
     rows = [f"Left out or changed: {left_out_line(each, most)}" for each in result.left_out]
     return [noise_line(result.noise), *result.terms[:-1], *rows, result.terms[-1]]
@@ -164,3 +187,15 @@ def terms(result: Verification | Estimation | Check, most: int = _MOST_STRETCHES
 
 def refusal(error: InputError) -> list[str]:
     return [printable(str(error).removesuffix(f"\n{error.remedy}")), printable(error.remedy)]
+
+
+def reading_aids(estimation: Estimation) -> list[str]:
+    """What a proved box rests on, and what it does not show."""
+    lines = [f"Holds the box open: {where(margin)}." for margin in estimation.binding]
+    lines += [
+        f"The data barely constrain {', '.join(estimation.loose)}: the others can make up for them."
+    ] * bool(estimation.loose)
+    zero = (
+        "A width of 0 means that the parameter did not need to vary, not that it is known exactly."
+    )
+    return [*lines, zero] if estimation.box else []

@@ -66,11 +66,11 @@ class Obstacle:
     remedy: str
 
 
-class UnprovedError(Exception):
+class UnprovedError(ValueError):
     """A premise that could not be proved."""
 
     def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(cause, remedy)
+        super().__init__(f"{cause}. {remedy}")
         self.obstacle = Obstacle(cause=cause, remedy=remedy)
 
 
@@ -108,6 +108,7 @@ class Verification:
     """The verdict on a box, and the terms on which it was reached.
 
     `sides` maps each interval parameter to the side, "a" or "b", that takes its upper end.
+    `holdout` is the verdict on the records that are held out, which does not enter this one.
     """
 
     study: str
@@ -119,6 +120,7 @@ class Verification:
     terms: tuple[str, ...]
     left_out: tuple[LeftOut, ...]
     max_width: Decimal | None = None
+    holdout: Verification | None = None
 
     @property
     def verdict(self) -> Verdict:

@@ -1,7 +1,7 @@
 """The static claim: each channel's curves against the lines through its points."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,6 +17,7 @@ from rigorous.region import Sign, Span, is_finite
 from rigorous.signs import SignProver
 from rigorous.taylor import LOCAL_TIME, Cells, PiecewiseFunction
 from study.column import Column
+from study.pchip import bulge
 from verify.bounding import SIDE_NAMES, SIDES
 from verify.claims import envelope
 from verify.equilibrium import Equilibria
@@ -39,6 +40,7 @@ class _Gap:
     noise: Fraction
     joined: bool
     claimed: Mask  # of the pieces
+    bends: Sequence[tuple[Fraction, Fraction]] = ()
 
     def to(self, datum: Expression | Fraction) -> Expression:
         return (self.curve - datum) * self.direction + self.noise
@@ -56,6 +58,12 @@ class _Gap:
             )
             rise = (variable(after) - variable(before)) * ((LOCAL_TIME + 1) / 2)
             lines.append(variable(before) + rise if self.joined else variable(before))
+        if self.joined and self.bends:
+            for label, each in zip(
+                ("<first>", "<last>"), zip(*self.bends, strict=True), strict=True
+            ):
+                constants[label] = Bounds.stack(list(map(Bounds.of, each)))
+            lines[1] += bulge((LOCAL_TIME + 1) / 2, variable("<first>"), variable("<last>"))
         return PiecewiseFunction([substitute(self.to(lines[1]), {self.along: lines[0]})], constants)
 
     def cells(self, function: PiecewiseFunction) -> Cells:
@@ -78,7 +86,12 @@ class _Gap:
         """A share of the segment on which the gap is proved not to fall, going away from `near`."""
         run = self.abscissae[far] - self.abscissae[near]
         slope = (self.values[far] - self.values[near]) / run
-        rate = (derivative(self.curve, self.along) - slope) * (self.direction * run)
+        first, curve = min(near, far), self.curve
+        if self.bends:
+            curve -= bulge(
+                (variable(self.along) - self.abscissae[first]) / abs(run), *self.bends[first]
+            )
+        rate = (derivative(curve, self.along) - slope) * (self.direction * run)
         for halvings in range(_HALVINGS):
             span = Span(*sorted([self.abscissae[near], self.abscissae[near] + run / 2**halvings]))
             if SignProver({self.along: span}).sign(rate).follows(1):
@@ -139,7 +152,7 @@ def static_margins(equilibria: Equilibria, channel: str, order: int | None) -> l
         line, noise = data.signal(direction), study.noise_of(channel)
         claimed, files = Claimed.of(line), [data.files[i] for i in data.line(direction)]
         found = (
-            _Gap(along, curve, line.axis, line.values, direction, noise, *part).least(
+            _Gap(along, curve, line.axis, line.values, direction, noise, *part, line.bends).least(
                 files.__getitem__, channel, side
             )
             for part in ((True, claimed.segments), (False, claimed.samples))
@@ -156,11 +169,8 @@ def violates_whole_box(equilibria: Equilibria, place: Place) -> bool:
         before = int(line.axis.within(Span(-math.inf, at)).sum()) - 1
         datum = line.values[before]
         if at > line.axis[before]:
-            datum += (
-                (line.values[before + 1] - datum)
-                * (at - line.axis[before])
-                / (line.axis[before + 1] - line.axis[before])
-            )
+            share = (at - line.axis[before]) / (line.axis[before + 1] - line.axis[before])
+            datum += (line.values[before + 1] - datum) * share + bulge(share, *line.bend(before))
         margin = (equilibria.values[place.channel] - datum) * direction + study.noise_of(
             place.channel
         )

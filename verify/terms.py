@@ -18,6 +18,7 @@ _HELD = {
 }
 _BETWEEN = {
     "linear": "straight lines between the samples",
+    "pchip": "shape-preserving cubics between the samples",
     "none": "the samples only; nothing is claimed between them",
 }
 

@@ -9,6 +9,7 @@ from numpy.polynomial import polynomial
 from rigorous.arrays import Floats
 from rigorous.expression import substitute
 from rigorous.propose.floats import FloatFunction
+from study.pchip import bulge
 from verify.bounding import SIDE_NAMES, SIDES, Bounding
 from verify.equilibrium import Equilibria
 from verify.results import Margin, least_margin
@@ -112,9 +113,10 @@ def static_panels(equilibria: Equilibria, found: Sequence[Margin]) -> Iterator[P
             line = curve.signal(side * order)
             segment = np.searchsorted(line.axis.floats, at, side="right") - 1
             claimed = np.append(line.joined, False)[segment] | np.isin(at, known)
-            gap = side * order * (
-                own - np.interp(at, line.axis.floats, line.values.floats)
-            ) + float(study.noise_of(name))
+            share = np.interp(at, line.axis.floats, np.arange(len(line.axis))) - segment
+            bends = np.array([line.bend(i) for i in range(len(line.axis))], dtype=float)[segment]
+            datum = np.interp(at, line.axis.floats, line.values.floats) + bulge(share, *bends.T)
+            gap = side * order * (own - datum) + float(study.noise_of(name))
             sides[SIDE_NAMES[side]], margins[SIDE_NAMES[side]] = (
                 thinned(at, own),
                 thinned(at, np.where(claimed, gap, np.nan)),

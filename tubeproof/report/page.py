@@ -131,6 +131,7 @@ def _findings(proof: Proof, estimation: Estimation | None) -> list[Section]:
             text,
             [words.BOX_HEADINGS, *words.box_rows(verification)],
             [(plots.box_picture(verification.box, centre), "")] if verification.box else [],
+            points=words.reading_aids(estimation) if estimation else (),
             beside=True,
         ),
         *_plots(proof),

@@ -142,7 +142,7 @@ def box_picture(box: Mapping[str, tuple[Decimal, Decimal]], centre: Mapping[str,
     axes = figure.subplots()
     for row, (name, ends) in enumerate(box.items()):
         lower, upper = map(float, ends)
-        middle = centre.get(name.partition("@")[0]) or (lower + upper) / 2
+        middle = centre.get(name) or centre.get(name.partition("@")[0]) or (lower + upper) / 2
         shares = [100 * (end - middle) / abs(middle or upper or 1) for end in (lower, upper)]
         axes.plot(
             shares,
@@ -153,6 +153,9 @@ def box_picture(box: Mapping[str, tuple[Decimal, Decimal]], centre: Mapping[str,
             markersize=7,
             solid_capstyle="butt",
         )
+    axes.set_xlim(
+        np.clip(axes.get_xlim(), -110, 110).tolist()
+    )  # an offset near zero runs off the edge
     axes.axvline(0, color="grey", linewidth=0.5, zorder=0)
     axes.set_yticks(range(len(box)), list(map(printable, box)))
     axes.set(xlabel=f"% from the {'centre' if centre else 'midpoint'}", ylim=(len(box) - 0.5, -0.5))

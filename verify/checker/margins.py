@@ -9,6 +9,7 @@ from flint import arb, arb_poly
 
 from rigorous.expression import ZERO, Expression, substitute, variable
 from rigorous.region import Region, Span
+from study.pchip import bulge
 from study.record import Record
 from study.signal import Signal
 from verify.checker.barriers import Piece, System
@@ -224,8 +225,11 @@ def static_margin(
     """Against the line from a point to the next, if they are joined; or else against the point."""
     last = first + bool(first < len(signal.joined) and signal.joined[first])
     span, value = Span(signal.axis[first], signal.axis[last]), signal.values[first]
-    rise = (signal.values[last] - value) / Fraction(span.upper - span.lower or 1)
-    return (curve - (variable(along) - signal.axis[first]) * rise - value) * direction + noise, span
+    share = (variable(along) - signal.axis[first]) * (
+        1 / Fraction(span.upper - span.lower) if last > first else 0
+    )
+    datum = share * (signal.values[last] - value) + value + bulge(share, *signal.bend(first))
+    return (curve - datum) * direction + noise, span
 
 
 def check_static(margin: Expression, along: str, span: Span, step: str) -> None:

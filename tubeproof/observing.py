@@ -1,0 +1,243 @@
+"""The observer: over a study's records, and as a stream."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rigorous.arrays import Floats
+from rigorous.decimals import exact_decimal, round_down, round_up, show
+from study.box import Box, spans_for
+from study.document import Section
+from study.errors import InputError, quoted
+from study.record import Record
+from study.study import Study
+from study.tables.cells import folded, is_missing, without_unit
+from study.tables.table import LeftOut
+from tubeproof.loading import BoxLike, StudyLike, load_box, read_any_study
+from verify.results import Obstacle, UnprovedError, Verdict
+from verify.splitting import split_study
+from verify.terms import noise_of
+
+if TYPE_CHECKING:
+    from verify.observer import Observation
+
+_DIGITS = 9
+
+
+class Observer:
+    """Bounds on every state, fed one sample at a time, in constant memory.
+
+    The study gives the model and the sensors' noise, and needs no data. `initial` maps states to
+    intervals. ValueError if the model is not proved monotone on its whole domain.
+    """
+
+    def __init__(
+        self,
+        study: StudyLike,
+        box: BoxLike,
+        *,
+        initial: Mapping[str, Any] | None = None,
+        hold: str = "forward",
+    ) -> None:
+        from verify.observer import Monitor
+
+        loaded, given = (
+            split_study(read_any_study(study)),
+            Section({"hold": hold, "initial": initial or {}}, "the arguments"),
+        )
+        starts = given.section("initial")
+        starts.allow(loaded.model.states, "state")
+        spans = {name: loaded.model.states[name].clip(starts.span(name)) for name in starts}
+        self._monitor = Monitor(
+            loaded,
+            spans_for(load_box(box), loaded),
+            spans,
+            given.choice("hold", ("forward", "backward")),
+        )
+        self._started = False
+
+    def feed(self, time: float, values: Mapping[str, Any]) -> "Observation":
+        """`values` holds the sample's inputs and outputs by name. An output may be missing."""
+        observation = self._monitor.feed(time, values)
+        if not self._started:
+            from verify.observer import check_start
+
+            check_start(observation, "the stream")
+            self._started = True
+        return observation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ObservedRecord:
+    """For each state, bounds at each of the times. They are NaN from an `alarm` on."""
+
+    file: str
+    times: Floats
+    lower: Mapping[str, Floats]
+    upper: Mapping[str, Floats]
+    alarm: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observed:
+    """The verdict is "refuted" if a record raised the alarm, and "undecided" if a premise is unproved."""
+
+    study: str
+    verdict: Verdict
+    records: tuple[ObservedRecord, ...]
+    obstacles: tuple[Obstacle, ...]
+    noise: Mapping[str, Decimal]
+    terms: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
+
+
+def _observe_record(study: Study, box: Box, record: Record) -> ObservedRecord:
+    from verify.observer import Monitor, check_start
+
+    spans, states, count = spans_for(box, study), list(study.model.states), len(record.times)
+    initial = {
+        **record.initial.given,
+        **{state: spans[name] for state, name in record.initial.fitted.items()},
+    }
+    monitor = Monitor(study, spans, initial, "backward")
+    columns = {
+        n: np.append(float(record.first_inputs[n]), each.floats)
+        for n, each in record.inputs.items()
+    }
+    gaps = np.ones((count, len(study.model.outputs)), dtype=np.bool_)
+    for name, signal in record.outputs.items():
+        lines = signal.spread(signal.joined)
+        known = (
+            np.append(lines, False)
+            | np.append(False, lines)
+            | np.isin(np.arange(count), signal.rows)
+        )
+        columns[name], gaps[1:, list(study.model.outputs).index(name)] = (
+            np.where(known, signal.line, np.nan),
+            ~lines,
+        )
+    bounds, alarm = np.full((count, len(states), 2), np.nan), None
+    for row, time in enumerate(record.times.floats.tolist()):
+        observation = monitor.feed(
+            time, {name: column[row] for name, column in columns.items()}, gaps[row]
+        )
+        if (alarm := observation.alarm) is not None:
+            break
+        if row == 0:
+            check_start(observation, record.name)
+        bounds[row] = list(observation.bounds.values())
+    lower, upper = (dict(zip(states, bounds[:, :, end].T, strict=True)) for end in (0, 1))
+    return ObservedRecord(
+        file=record.name, times=record.times.floats, lower=lower, upper=upper, alarm=alarm
+    )
+
+
+def observe_study(study: Study, box: Box) -> Observed:
+    from verify.observer import ASSUMPTIONS
+
+    study, records, obstacles = (
+        split_study(study),
+        tuple[ObservedRecord, ...](),
+        tuple[Obstacle, ...](),
+    )
+    if not study.records and not study.holdouts:
+        raise InputError(study.file, "", "it has no records to observe", "Add a [[trajectory]].")
+    try:
+        records = tuple(
+            _observe_record(study, box, record) for record in (*study.records, *study.holdouts)
+        )
+    except UnprovedError as error:
+        obstacles = (error.obstacle,)
+    alarmed = any(record.alarm is not None for record in records)
+    return Observed(
+        study=study.file,
+        verdict=Verdict.UNDECIDED if obstacles else Verdict.REFUTED if alarmed else Verdict.PROVED,
+        records=records,
+        obstacles=obstacles,
+        noise=noise_of(study),
+        terms=(*(f"{note}." for note in study.notes), ASSUMPTIONS),
+        left_out=study.left_out,
+    )
+
+
+def csv_header(states: Iterable[str]) -> str:
+    """A state's name is an identifier, so no spreadsheet takes it for a formula."""
+    return (
+        ",".join(["time", *(f"{name}_{end}" for name in states for end in ("min", "max"))]) + "\n"
+    )
+
+
+def csv_row(time: str, bounds: Iterable[tuple[float, float]]) -> str:
+    ends = (
+        ("", "") if math.isnan(lo) else (show(round_down(lo, _DIGITS)), show(round_up(hi, _DIGITS)))
+        for lo, hi in bounds
+    )
+    return ",".join([time, *chain.from_iterable(ends)]) + "\n"
+
+
+def csv_files(study: Study, observed: Observed, folder: Path) -> dict[str, bytes]:
+    stems, files = [Path(record.file).stem for record in observed.records], {}
+    sources = {Path(path).resolve() for path in study.sources}
+    for number, (record, read) in enumerate(
+        zip(observed.records, (*study.records, *study.holdouts), strict=False), 1
+    ):
+        distinct = len({stem.casefold() for stem in stems}) == len(stems)
+        name = f"{stems[number - 1]}.csv" if distinct else f"{number}-{stems[number - 1]}.csv"
+        if (folder / name).resolve() in sources:
+            raise InputError(
+                str(folder / name),
+                "",
+                "the bounds would overwrite this record",
+                "Name another folder.",
+            )
+        text = io.StringIO(csv_header(record.lower))
+        text.seek(0, io.SEEK_END)
+        for row in range(len(record.times)):
+            bounds = (
+                (record.lower[state][row], record.upper[state][row]) for state in record.lower
+            )
+            text.write(csv_row(show(exact_decimal(read.times[row])), bounds))
+        files[name] = text.getvalue().encode()
+    return files
+
+
+def stream_rows(study: Study, lines: Iterator[str]) -> Iterator[tuple[str, dict[str, float]]]:
+    """Each row's time as written, and its values. The first line names the columns."""
+    header = next(lines, "").lstrip("\ufeff")
+    separator = next((each for each in "\t;" if each in header), ",")
+    titles = [
+        folded(without_unit(title)) for title in next(csv.reader([header], delimiter=separator), [])
+    ]
+    names = ["time", *study.model.inputs, *study.model.outputs]
+    columns = {
+        name: titles.index(folded(name)) for name in names if titles.count(folded(name)) == 1
+    }
+    for name in (name for name in names[: 1 + len(study.model.inputs)] if name not in columns):
+        raise InputError(
+            "the stream", "line 1", f"it needs one column {name}", f"Start with: {','.join(names)}"
+        )
+    for number, line in enumerate(lines, 2):
+        if not line.strip():
+            continue
+        cells = [cell.strip().strip('"').replace(",", ".") for cell in line.split(separator)]
+        try:
+            values = {
+                name: math.nan if is_missing(cells[i]) else float(cells[i])
+                for name, i in columns.items()
+            }
+            if len(cells) != len(titles):
+                raise IndexError
+        except (ValueError, IndexError):
+            cause = f"{quoted(line.strip())} is not a row of {len(titles)} numbers"
+            raise InputError(
+                "the stream", f"line {number}", cause, "Correct the logger's output."
+            ) from None
+        yield cells[columns["time"]], values
