@@ -330,7 +330,7 @@ def _operate(name: str, a: Bounds, b: Bounds, exponent: Any) -> tuple[Bounds, An
     if name == "absolute":
         return Bounds(np.maximum(np.maximum(a.lo, -a.hi), 0.0), np.maximum(-a.lo, a.hi)), True
     shape, ends = _flat(a.lo, a.hi, b.lo, b.hi)
-    lo, hi = np.empty(len(ends[0])), np.empty(len(ends[0]))
+    lo, hi = np.empty((2, len(ends[0])))
     if name == "multiply":
         multiply_arrays(ends[0], ends[1], ends[2], ends[3], lo, hi)
     elif name == "exp":

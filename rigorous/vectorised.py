@@ -26,17 +26,30 @@ def _less(a: float, b: float) -> float:
     return a if a < b else b
 
 
+@inlined
+def _greater(a: float, b: float) -> float:
+    return a if a > b else b
+
+
 @kernel
 def multiply_arrays(
     a_lo: Floats, a_hi: Floats, b_lo: Floats, b_hi: Floats, lo: Floats, hi: Floats
 ) -> None:
+    marked = 0
     for i in range(len(lo)):
-        p, q = _product(a_lo[i], b_lo[i]), _product(a_lo[i], b_hi[i])
-        r, s = _product(a_hi[i], b_lo[i]), _product(a_hi[i], b_hi[i])
-        least = _less(_less(p[0], q[0]), _less(r[0], s[0]))
-        hi[i] = -_less(_less(-p[1], -q[1]), _less(-r[1], -s[1]))
-        lo[i] = least if p[2] & q[2] & r[2] & s[2] else math.nan
-    for i in range(len(lo)):
+        a, b, c, d = (
+            a_lo[i],
+            a_hi[i],
+            b_lo[i],
+            b_hi[i],
+        )  # each end of a has one partner for each bound
+        p, q = _product(a, d if a < 0 else c), _product(b, d if b < 0 else c)
+        r, s = _product(a, c if a < 0 else d), _product(b, c if b < 0 else d)
+        least, ordinary = _less(p[0], q[0]), p[2] & q[2] & r[2] & s[2]
+        hi[i] = _greater(r[1], s[1])
+        lo[i] = least if ordinary else math.nan
+        marked += not ordinary
+    for i in range(len(lo) if marked else 0):
         if math.isnan(lo[i]):
             filled = a_lo[i] <= a_hi[i] and b_lo[i] <= b_hi[i]
             lo[i], hi[i] = (

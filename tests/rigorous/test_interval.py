@@ -13,7 +13,7 @@ from flint import arb
 
 import rigorous
 from rigorous import Interval
-from tests.rigorous.test_operations import EDGES, LARGEST, doubles
+from tests.rigorous.test_operations import EDGES, LARGEST, doubles, intervals
 from tests.support import holds, outside
 
 TIGHT = {
@@ -126,6 +126,8 @@ def test_products_of_arrays_hold_the_exact_value():
     for (i, j), lo in np.ndenumerate(found.lo):
         assert float(lo) <= Fraction(values[i]) * Fraction(values[j]) <= float(found.hi[i, j])
     assert Interval(2) * 3 == Interval(6)
+    a, b = intervals(1, 2000), intervals(2, 2000)
+    assert (Interval(a.lo, a.hi) * Interval(b.lo, b.hi) == Interval((a * b).lo, (a * b).hi)).all()
 
 
 def test_inputs_on_which_peers_were_wrong():
