@@ -101,7 +101,8 @@ def _barrier(
         if rate < 0
         else 1.05 * rate * min(longest, 1 / (decay + 1e-300))
     )
-    there = start + move
+    room = 2.0**-50 * abs(start) + 1e-300  # at rest, the move is less than its own rounding
+    there = start + move + (room if rate > 0 else 0.0)
     beyond = _rate(observer, state, side, there, there)
     if there != start and beyond < math.inf:
         decay = observer.decay[state, side] = max((rate - beyond) / (there - start), 0.0)
@@ -111,7 +112,7 @@ def _barrier(
         if rate < 0:
             there = start + rate * longest / (1 + longest * decay)
         else:
-            there = start + (1.05 + attempt) * longest * max(rate, beyond)
+            there = start + (1.05 + attempt) * longest * max(rate, beyond) + room
         slope = _rate(observer, state, side, min(start, there), max(start, there))
         end = add_up(start, mul_up(slope, longest if slope > 0 else shortest))
         if rate < 0:
@@ -177,7 +178,7 @@ def _parts(observer: Observer, length: float, samples: Floats) -> int:
     for i in range(len(observer.decay)):
         slowest = min(slowest, max(observer.decay[i, 0], observer.decay[i, 1]))
     parts = 1
-    while parts < _MOST_PARTS and (parts < wanted or parts < 4 * length * slowest):
+    while parts < _MOST_PARTS and (parts < wanted or parts < 8 * length * slowest):
         parts *= 2
     return parts
 

@@ -40,6 +40,7 @@ class Record:
     initial: Initial
     notes: tuple[str, ...]
     left_out: tuple[LeftOut, ...]
+    rescaled: bool
 
 
 def read_record(entry: Section, folder: Path, model: Model, fitting: bool) -> Record:
@@ -56,6 +57,7 @@ def read_record(entry: Section, folder: Path, model: Model, fitting: bool) -> Re
         )
     if lacking := [name for name in model.outputs if name not in outputs]:
         data.notes.append(f"{data.name}: not measured: {listed(lacking)}")
+    scale = entry.section("scale")
     held = slice(-1) if hold == "forward" else slice(1, None)
     at_start = [name for name, signal in outputs.items() if signal.rows[0] == 0]
     return Record(
@@ -69,6 +71,7 @@ def read_record(entry: Section, folder: Path, model: Model, fitting: bool) -> Re
         initial=read_initial(entry, model, at_start, fitting),
         notes=tuple(data.notes),
         left_out=tuple(data.left_out),
+        rescaled=any(scale.number(name) != 1 for name in scale),
     )
 
 

@@ -18,7 +18,7 @@ from tubeproof import api, documents, monitoring, terminal, words
 from tubeproof.documents import Document
 from tubeproof.gate import Gate, github_annotations
 from tubeproof.loading import read_any_study
-from tubeproof.observing import Observer, csv_header, csv_row, stream_rows
+from tubeproof.observing import csv_header, csv_row, stream_observer, stream_rows
 from tubeproof.terminal import Page, Progress, write
 from verify.results import UnprovedError, Verdict
 
@@ -267,13 +267,21 @@ def observe(
         bool,
         typer.Option("--stream", help="Read CSV from standard input, and print bounds row by row."),
     ] = False,
+    initial: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOWER,UPPER", help="With --stream: where a state starts."),
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Bound every state from the measurements, and raise an alarm (status 1) if they contradict the box."""
     with _refusals("observe", as_json):
         if stream:
-            raise typer.Exit(_observe_stream(study, box))
+            raise typer.Exit(_observe_stream(study, box, initial or []))
+        if initial:
+            raise InputError(
+                "--initial", "", "it needs --stream", "Give records `initial` in the study."
+            )
         observed = api.observe(study, box, out, progress=_progress(quiet))
     page = Page()
     page.verdict(observed.verdict, monitoring.observed_findings(observed))
@@ -282,16 +290,10 @@ def observe(
     _finish(monitoring.observed_document(observed), page, as_json)
 
 
-def _observe_stream(path: Path, box: Path) -> int:
-    """The study's first record, if it has one, gives `initial` and `hold`."""
-    study, options = read_any_study(path), dict[str, Any]()
-    for record in study.records[:1]:
-        options = {
-            "initial": {n: (s.lower, s.upper) for n, s in record.initial.given.items()},
-            "hold": record.hold,
-        }
+def _observe_stream(path: Path, box: Path, initial: list[str]) -> int:
+    study = read_any_study(path)
     try:
-        observer = Observer(study, box, **options)
+        observer = stream_observer(study, box, initial)
     except UnprovedError as error:
         write(sys.stderr, f"UNDECIDED  {words.printable(str(error))}\n")
         return STATUS[Verdict.UNDECIDED]

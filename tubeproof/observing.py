@@ -56,6 +56,9 @@ class Observer:
         starts = given.section("initial")
         starts.allow(loaded.model.states, "state")
         spans = {name: loaded.model.states[name].clip(starts.span(name)) for name in starts}
+        for name, span in spans.items():
+            if span.upper < starts.span(name).lower or span.lower > starts.span(name).upper:
+                raise starts.error(name, f"it lies outside the domain of {name}", "Correct it.")
         self._monitor = Monitor(
             loaded,
             spans_for(load_box(box), loaded),
@@ -207,6 +210,27 @@ def csv_files(study: Study, observed: Observed, folder: Path) -> dict[str, bytes
             text.write(csv_row(show(exact_decimal(read.times[row])), bounds))
         files[name] = text.getvalue().encode()
     return files
+
+
+def stream_observer(study: Study, box: BoxLike, starts: Iterable[str]) -> Observer:
+    """`starts` are texts like x=0,1. Of the study's records, only the first one's `hold` is taken."""
+    for record in (each for each in (*study.records, *study.holdouts) if each.rescaled):
+        cause = f"{record.name} has a `scale`, but a stream is read in the model's units"
+        raise InputError(
+            study.file, "", cause, "Convert the stream, and use a study without that record."
+        )
+    initial = {}
+    for text in starts:
+        name, _, ends = text.partition("=")
+        try:
+            lower, upper = map(Decimal, ends.split(","))
+        except (ValueError, ArithmeticError):
+            cause = f"{quoted(text)} is not an interval for a state"
+            raise InputError("--initial", "", cause, "Write it as NAME=LOWER,UPPER.") from None
+        initial[name.strip()] = [lower, upper]
+    return Observer(
+        study, box, initial=initial, hold=study.records[0].hold if study.records else "forward"
+    )
 
 
 def stream_rows(study: Study, lines: Iterator[str]) -> Iterator[tuple[str, dict[str, float]]]:

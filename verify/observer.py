@@ -20,8 +20,9 @@ from verify.orders import suggest_orders
 from verify.premises import prove_rates
 
 ASSUMPTIONS = (
-    "Assumed: the plant's parameters lie in the box, and its states in their domain; its input is the "
-    "held one; and at every instant its true outputs lie within `noise` of the line between the samples."
+    "Assumed: the plant's parameters lie in the box, and its states in their domain; it starts within "
+    "`initial`, where that is given; its input is the held one; and at every instant its true outputs lie "
+    "within `noise` of the line between the samples."
 )
 
 

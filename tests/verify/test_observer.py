@@ -138,3 +138,41 @@ def test_csv_on_standard_input(tmp_path):
     )
     assert (result.returncode, len(result.stdout.splitlines())) == (1, 3)
     assert "ALARM" in result.stderr
+
+
+@pytest.mark.parametrize("start", [0, 1, 2])
+def test_a_hidden_state_at_rest_stays_bounded(start):
+    observer = tubeproof.Observer(
+        {"model": tomllib.loads(LAG)}, {"k": 1, "g": 1}, initial={"x": start}
+    )
+    for sample in range(1500):
+        lower, upper = observer.feed(sample / 20, {"u": 1}).bounds["x"]
+    assert 1 - 1e-9 < lower <= 1 <= upper < 1 + 1e-9
+
+
+def test_a_start_outside_the_domain_is_refused():
+    with pytest.raises(tubeproof.InputError, match="outside the domain"):
+        tubeproof.Observer({"model": tomllib.loads(LAG)}, {"k": 1, "g": 1}, initial={"x": [-3, -2]})
+
+
+@pytest.mark.parametrize(
+    ("entry", "options", "status", "text"),
+    [
+        ("initial.x = 0", [], 0, "0,0.899"),
+        ("", ["--initial", "x=1,1.05"], 0, "0,1,1.05"),
+        ("", ["--initial", "x=0,0.5"], 1, "ALARM"),
+        ("", ["--initial", "x=a"], 2, "NAME=LOWER,UPPER"),
+        ("scale.y = 0.001", [], 2, "the model's units"),
+    ],
+)
+def test_a_stream_takes_neither_start_nor_units_from_a_record(
+    tmp_path, entry, options, status, text
+):
+    study = small_study(
+        tmp_path, table("time,u,y", (0, 0, 0), (1, 0, 0)), entry=entry, top="noise.y = 0.1"
+    )
+    write(tmp_path, box_toml="[parameters]\nk = 1\ng = 1")
+    result = command(
+        "observe", study, "box.toml", "--stream", *options, cwd=tmp_path, input="time,u,y\n0,1,1\n"
+    )
+    assert (result.returncode, text in result.stdout + result.stderr) == (status, True)
