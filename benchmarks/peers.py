@@ -11,7 +11,6 @@ import numpy as np
 import sympy
 
 _LIBM = ctypes.CDLL(ctypes.util.find_library("m"))
-PATIENCE = 10  # seconds
 SLOW_ELEMENTS = 2000  # for libraries that take one interval at a time
 
 
@@ -24,13 +23,15 @@ def nearest_afterwards():
         _LIBM.fesetround(0)
 
 
-def isolated(work, *arguments):
+def isolated(work, *arguments, patience=10):
     """A peer can run for ever once its enclosure grows, so try it in a process that can be ended."""
     with multiprocessing.get_context("fork").Pool(1) as pool:
         try:
-            return pool.apply_async(work, arguments).get(PATIENCE)
+            return pool.apply_async(work, arguments).get(patience)
         except multiprocessing.TimeoutError:
-            return f"unfinished after {PATIENCE} s"
+            return f"unfinished after {patience} s"
+        except RuntimeError:
+            return "fails"
 
 
 def installed(name):
@@ -68,8 +69,8 @@ def capd_flow(field, end, start):
         return [final[i].rightBound() - final[i].leftBound() for i in range(len(ends))]
 
 
-def codac_flow(field, end, start):
-    """Its Lohner contractor, forwards once, on slices of a hundredth."""
+def codac_flow(field, end, start, step=0.01):
+    """Its Lohner contractor, forwards once, on slices of one length."""
     codac = installed("codac")
     if codac is None:
         return "missing"
@@ -78,7 +79,7 @@ def codac_flow(field, end, start):
         x = codac.VectorVar(len(ends))
         function = codac.AnalyticFunction([x], field(0, [x[i] for i in range(len(ends))]))
         tube = codac.SlicedTube(
-            codac.create_tdomain([0, end], 0.01), codac.IntervalVector(len(ends))
+            codac.create_tdomain([0, end], step), codac.IntervalVector(len(ends))
         )
         tube.set(codac.IntervalVector(ends), 0.0)
         try:

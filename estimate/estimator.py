@@ -51,17 +51,17 @@ class Estimate(NamedTuple):
 def estimate_box(study: Study, progress: Progress = silent) -> Estimate:
     """A proved box of least J, or why there is none. The same study gives the same result."""
     study = split_study(study)
-    _check_nominal(study)
+    check_nominal(study)
     with threadpool_limits(1, "blas"):  # the matrices are small, and its idle threads spin
         try:
             if study.centre == "nominal":
-                return _estimate(study, _orders(study), progress)
-            fitted = fit_centre(study, _orders(study), progress)
+                return _estimate(study, local_orders(study), progress)
+            fitted = fit_centre(study, local_orders(study), progress)
             if fitted is None:
                 return Estimate(
                     replace(_undecided(study, study.delta, None), obstacles=(_NO_SIMULATION,))
                 )
-            estimation, proof = _estimate(fitted.study, _orders(fitted.study), progress)
+            estimation, proof = _estimate(fitted.study, local_orders(fitted.study), progress)
             if study.centre == "free":
                 estimation, proof = _freed(fitted.study, Estimate(estimation, proof), progress)
             return Estimate(
@@ -87,7 +87,7 @@ def _freed(study: Study, best: Estimate, progress: Progress) -> Estimate:
         )
 
     for _ in range(_MOST_RECENTRINGS if best.result.box else 0):
-        sides = _sides(study, _orders(study), search_box(study, study.delta or _FREE_DELTA))
+        sides = sides_of(study, local_orders(study), search_box(study, study.delta or _FREE_DELTA))
         assert best.result.box is not None
         positions = {side: sides.space.position(side, spans_of(best.result.box)) for side in SIDES}
         moved = recentred(
@@ -96,7 +96,7 @@ def _freed(study: Study, best: Estimate, progress: Progress) -> Estimate:
             {side: (2 * each).clip(0, 1) for side, each in positions.items()},
             progress,
         )
-        found = moved and _estimate(moved, _orders(moved), progress)
+        found = moved and _estimate(moved, local_orders(moved), progress)
         if not (moved and found and score(found.result) < score(best.result)):
             break
         study, gain, best = (
@@ -110,7 +110,7 @@ def _freed(study: Study, best: Estimate, progress: Progress) -> Estimate:
     return best._replace(result=replace(best.result, notes=(*best.result.notes, note)))
 
 
-def _orders(study: Study) -> Orders:
+def local_orders(study: Study) -> Orders:
     return suggest_orders(study, uniform_box(study, _LOCAL_DELTA))
 
 
@@ -120,7 +120,7 @@ def _fit_note(fitted: Fitted) -> str:
     return f"The fitted centre has J = {show(round_nearest(fitted.cost, 4))}.{inside}"
 
 
-def _check_nominal(study: Study) -> None:
+def check_nominal(study: Study) -> None:
     if study.model.parameters and not study.nominal:
         remedy = "Add [nominal], with a line `name = value` for each parameter."
         raise InputError(study.file, "", "it has no nominal values to estimate around", remedy)
@@ -148,25 +148,25 @@ def _undecided(study: Study, delta: Fraction | None, least: Fraction | None) -> 
     )
 
 
-def _sides(study: Study, orders: Orders, box: Region) -> Sides:
+def sides_of(study: Study, orders: Orders, box: Region) -> Sides:
     return Sides(Space(Bounding(study, box, orders)))
 
 
-def _as_written(spans: Region) -> Box:
+def as_written(spans: Region) -> Box:
     return parse_box(box_text(spans), "box.toml")
 
 
 def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimate:
     progress("Growing a uniform box")
     largest = max(LARGEST_DELTA, study.delta or LARGEST_DELTA)
-    by_side = least_deltas(_sides(study, orders, search_box(study, largest)), largest)
+    by_side = least_deltas(sides_of(study, orders, search_box(study, largest)), largest)
     least = None if None in by_side.values() else max(filter(None, by_side.values()))
     usual = None if least is None else min(2 * least, max(LARGEST_DELTA, least))
     delta = study.delta or usual or largest
     failure = _undecided(study, delta, least)
     if least is None or least > delta:
         progress("Proving that no box exists")
-        proof = prove_box(study, _as_written(search_box(study, delta)), progress, strict=False)
+        proof = prove_box(study, as_written(search_box(study, delta)), progress, strict=False)
         if violations := tuple(proof.beyond_box):
             obstacles = tuple(blockers(study, violations, delta, least))
             return Estimate(
@@ -182,7 +182,7 @@ def _estimate(study: Study, orders: Orders, progress: Progress) -> Estimate:
     notes: tuple[str, ...] = ()
     narrower = [each for each in (usual, least) if each and (each < delta or study.search)]
     for reach, box in [(delta, search_box), *((each, uniform_box) for each in narrower)]:
-        sides = _sides(study, orders, box(study, reach))
+        sides = sides_of(study, orders, box(study, reach))
         for proof in _attempts(sides, by_side, progress):
             verification = proof.verification
             if verification.verdict is Verdict.PROVED:
@@ -229,7 +229,7 @@ def _attempts(
         written = Bounding(study, spans, sides.space.bounding.orders)
         if any(broken_assumption(study, written.corner(side)) for side in SIDES):
             continue
-        proof = prove_box(study, _as_written(spans), progress)
+        proof = prove_box(study, as_written(spans), progress)
         yield proof
         verification = proof.verification
         if verification.claims["box"].verdict is not Verdict.PROVED:

@@ -5,10 +5,11 @@ nominal value unless the data ask for more, which also makes the best fit unique
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from estimate.side import Scope, Side
 from estimate.simulation import Formula
 from estimate.space import Space
 from estimate.sqp import Evaluation, Goal, Outcome, Slopes, minimise
+from estimate.tasks import run_tasks
 from rigorous.arrays import Floats
 from rigorous.decimals import round_nearest
 from rigorous.region import Region, Span, points
@@ -44,7 +46,7 @@ class Fitted(NamedTuple):
     starts: Mapping[str, Fraction]
 
 
-def _with_free_starts(study: Study, orders: Orders) -> tuple[Study, Orders]:
+def with_free_starts(study: Study, orders: Orders) -> tuple[Study, Orders]:
     """One plant in place of two sides: no noise, and a parameter for each start that is an interval."""
     records, ranges, directions = [], dict[str, Span](), dict(orders.parameters)
     for number, record in enumerate(study.records, 1):
@@ -124,7 +126,7 @@ class _Scales:
         return self.ties @ values, self.ties * (np.where(self._signs, values, 1) * self._length)
 
 
-class _Fit:
+class Fit:
     def __init__(self, study: Study, orders: Orders) -> None:
         self.space = Space(Bounding(study, _ranges(study), orders))
         self.side, self.scales = Side(self.space, SIDE_B), _Scales(self.space)
@@ -134,6 +136,9 @@ class _Fit:
             for each in slacks
             if each.variables & {*self.space.varied}
         ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit, (self.space.bounding.study, self.space.bounding.orders)
 
     def parameters(self, position: Floats) -> dict[str, float]:
         values = self.scales.at(position)[0].tolist()
@@ -148,7 +153,7 @@ class _Fit:
 class _Problem:
     """J and the prior, for residuals of about the size `noise`."""
 
-    fit: _Fit
+    fit: Fit
     noise: float
 
     def __call__(self, position: Floats) -> Evaluation | None:
@@ -183,7 +188,7 @@ class _End(NamedTuple):
     position: Floats
 
 
-def _descend(fit: _Fit, start: Floats, noise: float, goal: Goal) -> _End | None:
+def descend(fit: Fit, start: Floats, noise: float, goal: Goal) -> _End | None:
     outcome: Outcome | None = minimise(
         _Problem(fit, noise), start, goal._replace(scales=fit.scales.prior)
     )
@@ -199,7 +204,7 @@ def _descend(fit: _Fit, start: Floats, noise: float, goal: Goal) -> _End | None:
     )
 
 
-def _screened(fit: _Fit, around: Floats, width: float, random: np.random.Generator) -> Floats:
+def _screened(fit: Fit, around: Floats, width: float, random: np.random.Generator) -> Floats:
     """The best of a few random points."""
     moves = width * fit.scales.prior * random.normal(size=(_SCREENED, len(around)))
     candidates = (around + moves).clip(0, 1)
@@ -207,37 +212,40 @@ def _screened(fit: _Fit, around: Floats, width: float, random: np.random.Generat
     return np.asarray(candidates[np.argmin(costs)])
 
 
-def _search(fit: _Fit, seed: int, progress: Callable[[str], None]) -> _End | None:
+def _one_start(fit: Fit, around: Floats, noise: float, key: tuple[int, int, int]) -> _End | None:
+    """`key` holds the seed, the round and the start's number. The very first is the nominal vector."""
+    start = (
+        _screened(fit, around, 0.3 + 0.5 * key[2] / _STARTS, np.random.default_rng(key))
+        if any(key[1:])
+        else around
+    )
+    return descend(fit, start, noise, _ROUGH)
+
+
+def _search(fit: Fit, seed: int, progress: Callable[[str], None]) -> _End | None:
     nominal, ends = fit.scales.nominal, list[_End]()
     first = fit.misfit(nominal)
     noise = 0.1 * math.sqrt(first.cost / len(first.residuals)) if first else 0.1
     for turn in range(_MOST_ROUNDS):
         progress(f"Fitting the centre from {_STARTS} starts")
-
-        def descend(
-            number: int, turn: int = turn, noise: float = noise, known: Sequence[_End] = tuple(ends)
-        ) -> _End | None:
-            around = known[0].position if known and number == 0 else nominal
-            width = 0.3 + 0.5 * number / _STARTS
-            start = _screened(fit, around, width, np.random.default_rng([seed, turn, number]))
-            return _descend(fit, nominal if turn == number == 0 else start, noise, _ROUGH)
-
-        ends = sorted(
-            [*ends, *filter(None, run_all(descend, range(_STARTS)))], key=lambda end: end.score
-        )
+        around = [ends[0].position if ends else nominal, *[nominal] * (_STARTS - 1)]
+        tasks = [
+            partial(_one_start, fit, each, noise, (seed, turn, i)) for i, each in enumerate(around)
+        ]
+        ends = sorted([*ends, *filter(None, run_tasks(tasks))], key=lambda end: end.score)
         noise = ends[0].noise if ends else noise
         agreeing = sum(end.score <= ends[0].score * (1 + _SAME) for end in ends)
         if agreeing >= _AGREEMENT * _STARTS * (turn + 1):
             break
     for _ in range(2):
-        finer = run_all(lambda end: _descend(fit, end.position, end.noise, _FINE) or end, ends[:2])
+        finer = run_all(lambda end: descend(fit, end.position, end.noise, _FINE) or end, ends[:2])
         ends = sorted(finer, key=lambda end: end.score)
     return next(iter(ends), None)
 
 
 def fit_centre(study: Study, orders: Orders, progress: Callable[[str], None]) -> Fitted | None:
     """None if no simulation got through, or none kept to the assumptions."""
-    fit = _Fit(*_with_free_starts(study, orders))
+    fit = Fit(*with_free_starts(study, orders))
     best = _search(fit, study.seed, progress)
     misfit = best and fit.misfit(best.position)
     if not best or not misfit:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Sides:
         self.space = space
         self.each = {side: Side(space, side) for side in SIDES}
         self.assumptions = {side: Assumptions(space, side) for side in SIDES}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sides, (self.space,)
 
     @property
     def groups(self) -> list[tuple[int, ...]]:

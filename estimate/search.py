@@ -1,11 +1,13 @@
 """The method's third step: seeded starts, and a local search from each."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from estimate.problem import Accuracy, GroupProblem, Sides
 from estimate.sqp import Goal, Outcome, minimise
+from estimate.tasks import run_tasks
 from rigorous.arrays import Floats
 from rigorous.threads import run_all
 
@@ -49,7 +51,7 @@ def explore(
                 tasks += [(problem, start) for start in starts]
         if tasks:
             progress(f"Searching from {len(tasks)} starts")
-        outcomes = run_all(lambda task: minimise(*task, _EXPLORED), tasks)
+        outcomes = run_tasks([partial(minimise, *task, _EXPLORED) for task in tasks])
         for (problem, _), outcome in zip(tasks, outcomes, strict=True):
             found[problem] += [outcome] if outcome else []
     if not all(found.values()):

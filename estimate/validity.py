@@ -5,10 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from estimate.estimator import estimate_box
+from estimate.tasks import run_tasks
 from rigorous.decimals import round_nearest
 from rigorous.region import Span
 from study.record import Record
@@ -98,6 +100,15 @@ def _restricted(study: Study, channel: str, kind: str, bound: Fraction) -> Study
     return replace(study, records=tuple(filter(None, records)), static=static)
 
 
+def _step(study: Study, bound: Decimal) -> Step:
+    result = estimate_box(study).result
+    return Step(
+        bound=bound,
+        verdict=result.verdict,
+        width=result.box.mean_relative_width if result.box else None,
+    )
+
+
 def _limit(steps: list[Step]) -> tuple[Decimal, Decimal] | None:
     for i in range(2, len(steps)):
         earlier, width = (
@@ -139,7 +150,7 @@ def sweep_ranges(study: Study, progress: Callable[[str], None]) -> Validity:
         [],
     )
     for kind, (first, last) in ((kind, pair) for kind, pair in ends.items() if pair[0] != pair[1]):
-        steps, size = [], 0
+        tasks, size = [], 0
         for bound in np.linspace(first, last + (last - first) * 1e-3, _STEPS + 1)[1:].tolist():
             short = round_nearest(
                 bound, 4 + max(0, int(np.log10(abs(last) / abs(last - first) + 1)))
@@ -149,14 +160,9 @@ def sweep_ranges(study: Study, progress: Callable[[str], None]) -> Validity:
                 len(c.values) for c in part.static.values()
             )
             if count >= _LEAST_DATA and count > size:
-                progress(f"Estimating for {channel}, {kind} {short}")
-                result, size = estimate_box(part).result, count
-                steps.append(
-                    Step(
-                        bound=short,
-                        verdict=result.verdict,
-                        width=result.box.mean_relative_width if result.box else None,
-                    )
-                )
+                tasks.append(partial(_step, part, short))
+                size = count
+        progress(f"Estimating {len(tasks)} ranges of {channel}: {kind} a bound")
+        steps = run_tasks(tasks)
         sweeps.append(Sweep(kind=kind, steps=tuple(steps), limit=_limit(steps)))
     return Validity(study=study.file, channel=channel, sweeps=tuple(sweeps))

@@ -52,6 +52,13 @@ class Expression:
             operand.total for operand in operands
         )  # always defined
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A flat list, since pickle recurses."""
+        index = {node: i for i, node in enumerate(walk([self]))}
+        return _unpickled, (
+            [(n.op, [index[each] for each in n.operands], n.name, n.value) for n in index],
+        )
+
     def __add__(self, other: Operand) -> Expression:
         return call(Op.ADD, self, other)
 
@@ -95,6 +102,13 @@ def _node(
         if node is None:
             node = _nodes[key] = Expression(op, operands, name, value)
     return node
+
+
+def _unpickled(rows: list[tuple[Op, list[int], str, Fraction]]) -> Expression:
+    nodes: list[Expression] = []
+    for op, operands, name, value in rows:
+        nodes.append(_node(op, tuple(nodes[i] for i in operands), name, value))
+    return nodes[-1]
 
 
 def variable(name: str) -> Expression:

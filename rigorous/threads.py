@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -30,6 +31,16 @@ def stop_if_abandoned() -> None:
 
 def _adopt(abandoned: Sequence[threading.Event], pooled: bool) -> None:
     _worker.abandoned, _worker.pooled = abandoned, pooled
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Inside the block, `run_all` runs its tasks one by one."""
+    before, _worker.pooled = getattr(_worker, "pooled", False), True
+    try:
+        yield
+    finally:
+        _worker.pooled = before
 
 
 def run_all(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:

@@ -58,6 +58,10 @@ class Study:
         return bool(self.static) or any(map(self.starts_along, (*self.records, *self.holdouts)))
 
     @property
+    def held_out(self) -> "Study":
+        return replace(self, records=self.holdouts, static={})
+
+    @property
     def measured_outputs(self) -> list[str]:
         return [name for name in self.model.outputs if any(name in r.outputs for r in self.records)]
 

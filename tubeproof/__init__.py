@@ -17,17 +17,12 @@ if TYPE_CHECKING:
     from study.errors import InputError
     from study.inspection import Inspection
     from study.study import Study
-    from tubeproof.api import (
-        analyze,
-        check,
-        demo,
-        estimate,
-        example,
-        inspect,
-        observe,
-        validity,
-        verify,
-    )
+    from tubeproof.api.checking import check
+    from tubeproof.api.estimating import compare, estimate, validity
+    from tubeproof.api.examples import demo, example
+    from tubeproof.api.observing import observe
+    from tubeproof.api.reading import analyze, inspect
+    from tubeproof.api.verifying import verify
     from tubeproof.gate import Gate
     from tubeproof.loading import load_box, load_study
     from tubeproof.observing import Observed, Observer
@@ -55,6 +50,7 @@ __all__ = [
     "Verification",
     "analyze",
     "check",
+    "compare",
     "demo",
     "estimate",
     "example",
@@ -66,7 +62,15 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("tubeproof.api", "verify.results", "tubeproof.observing")
+_HOMES = (  # searched in turn, so what a gate needs comes first
+    "tubeproof.api.verifying",
+    "verify.results",
+    *(
+        f"tubeproof.api.{name}"
+        for name in ("examples", "estimating", "checking", "reading", "observing")
+    ),
+    "tubeproof.observing",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import simplejson
 
@@ -14,6 +14,9 @@ from rigorous.decimals import round_down, round_nearest, round_up
 from study.box import box_file
 from tubeproof.words import Qualified
 from verify.results import Claim, Margin, Verification
+
+if TYPE_CHECKING:
+    from estimate.baselines import Comparison
 
 FORMAT = 1
 _DIGITS = 7
@@ -115,3 +118,24 @@ def result_document(result: Verification | Estimation) -> Document:
         if isinstance(result, Verification)
         else _estimation_document(result)
     )
+
+
+def comparison_document(comparison: "Comparison") -> Document:
+    contenders = [
+        {
+            "method": each.method,
+            "box": None if each.box is None else dict(each.box),
+            "cost": figure(each.cost),
+            "mean_relative_width": figure(each.box.mean_relative_width if each.box else None),
+            "seconds": figure(each.seconds),
+            "verdict": each.verdict,
+            "violation": each.violation and _margin(each.violation),
+        }
+        for each in comparison.contenders
+    ]
+    return {
+        **header("compare"),
+        "study": comparison.study,
+        "contenders": contenders,
+        **terms(comparison),
+    }

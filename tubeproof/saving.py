@@ -2,6 +2,7 @@
 
 import hashlib
 import shlex
+import threading
 from pathlib import Path
 
 import tubeproof
@@ -9,7 +10,6 @@ from estimate.results import Estimation
 from study.box import box_file, box_text, spans_of
 from study.study import Study
 from tubeproof.documents import dumps, result_document
-from tubeproof.files import write_files
 from tubeproof.report.page import report
 from verify.certificate import certificate_bytes
 from verify.certifying import certificate_of
@@ -17,10 +17,12 @@ from verify.digests import digests
 from verify.prover import Proof
 from verify.results import Verification
 
+_drawing = threading.Lock()  # Matplotlib's settings are global
 
-def save(
+
+def result_files(
     folder: Path, study: Study, result: Verification | Estimation, proof: Proof | None
-) -> None:
+) -> dict[str, bytes | None]:
     """If an estimate proves that no box exists, its certificate is about `search-box.toml`."""
     files: dict[str, bytes | None] = {
         "result.json": dumps(result_document(result)).encode(),
@@ -29,8 +31,6 @@ def save(
     hashes, command = dict(study.sources), ""
     if isinstance(result, Estimation):
         files |= {"box.toml": None, "search-box.toml": None}
-        if result.box is None and (folder / "box.toml").is_file():
-            files["box.previous.toml"] = (folder / "box.toml").read_bytes()
     if proof is not None:
         box, (name, digest) = proof.verification.box, box_file(proof.verification.box)
         if isinstance(result, Estimation) or not digest:
@@ -52,4 +52,5 @@ def save(
             command = shlex.join(
                 ["tubeproof", "check", study.file, name, str(folder / "certificate.zip")]
             )
-    write_files(folder, {**files, "report.html": report(result, proof, hashes, command)})
+    with _drawing:
+        return {**files, "report.html": report(result, proof, hashes, command)}

@@ -1,5 +1,7 @@
 """What the commands print."""
 
+from __future__ import annotations
+
 import os
 import re
 import sys
@@ -7,7 +9,8 @@ import textwrap
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import TextIO
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
 
 from rich.console import Console
 from rich.table import Table
@@ -16,13 +19,16 @@ from rich.text import Text
 from estimate.results import Estimation
 from rigorous.decimals import show
 from study.box import box_file
-from study.inspection import Inspection
 from tubeproof import words
 from tubeproof.gate import Gate
 from tubeproof.words import Row, printable
-from verify.analysis import Analysis
-from verify.checking import Check
 from verify.results import Verdict, Verification
+
+if TYPE_CHECKING:
+    from estimate.baselines import Comparison
+    from study.inspection import Inspection
+    from verify.analysis import Analysis
+    from verify.checking import Check
 
 _COLOURS = {Verdict.PROVED: "green", Verdict.REFUTED: "red", Verdict.UNDECIDED: "yellow"}
 _MOST_RUNS = 20
@@ -121,6 +127,29 @@ def estimation_page(estimation: Estimation) -> Page:
             *words.terms(estimation),
         ]
     )
+    return page
+
+
+def fleet_page(estimations: Sequence[Estimation], out: Path | None) -> Page:
+    page = Page()
+    for each in estimations:
+        findings = [
+            *words.estimation_findings(each),
+            words.search_summary(each),
+            *words.terms(each),
+        ]
+        page.verdict(each.verdict, [each.study, *findings])
+    page.lines(["", words.whereabouts(out)])
+    return page
+
+
+def comparison_page(comparison: Comparison) -> Page:
+    page = Page()
+    page.lines([f"{comparison.study}: each method's box, and the prover's verdict on it"])
+    page.table(
+        words.CONTENDER_HEADINGS, [words.contender_row(each) for each in comparison.contenders]
+    )
+    page.lines(["", *words.COMPARISON_NOTES, *words.terms(comparison)])
     return page
 
 

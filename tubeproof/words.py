@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Protocol
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
 from estimate.results import Estimation
 from rigorous.decimals import round_down, round_nearest, round_up, show
@@ -14,6 +15,21 @@ from study.tables.table import LeftOut
 from verify.claims import describe_place
 from verify.results import Claim, Margin, Verdict, Verification
 
+if TYPE_CHECKING:
+    from estimate.baselines import Contender
+
+CONTENDER_HEADINGS = (
+    "method",
+    "J",
+    "mean relative width",
+    "seconds",
+    "our verdict",
+    "worst violation",
+)
+COMPARISON_NOTES = (
+    "J is the weighted squares of both sides. Only the last method's time includes a proof.",
+    "Least squares' intervals say how well the parameters are known; they do not aim to enclose the data.",
+)
 _DIGITS, _MOST_STRETCHES = 3, 12
 _CONTROL = re.compile(
     "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -199,3 +215,24 @@ def reading_aids(estimation: Estimation) -> list[str]:
         "A width of 0 means that the parameter did not need to vary, not that it is known exactly."
     )
     return [*lines, zero] if estimation.box else []
+
+
+def contender_row(each: "Contender") -> Row:
+    width = each.box.mean_relative_width if each.box else None
+    depth = (
+        f"{show(round_down(-each.violation.upper, _DIGITS))} in {where(each.violation)}"
+        if each.violation
+        else ""
+    )
+    return (
+        each.method,
+        short(each.cost, 4),
+        short(width),
+        short(each.seconds, 2),
+        each.verdict or "no box",
+        depth,
+    )
+
+
+def whereabouts(out: Path | None) -> str:
+    return "Nothing was saved: add --out DIR." if out is None else f"Results are in {out}"

@@ -34,6 +34,10 @@ def _hull(extents: Sequence[Region]) -> Region:
     }
 
 
+def joint_extent(tubes: Sequence[Tube]) -> Region:
+    return _hull([tube.extent for tube in tubes if tube.extent])
+
+
 def prove_comparison(bounding: Bounding, pairs: Sequence[Sequence[Tube]]) -> None:
     """Raise UnprovedError unless each record's pair of tubes bounds its sides, and they the box.
 
@@ -42,7 +46,7 @@ def prove_comparison(bounding: Bounding, pairs: Sequence[Sequence[Tube]]) -> Non
     """
     study = bounding.study
     try:
-        extent = _hull([tube.extent for pair in pairs for tube in pair if tube.extent])
+        extent = joint_extent([tube for pair in pairs for tube in pair])
         return _prove_on(bounding, extent, recorded_inputs(study)) if extent else None
     except UnprovedError:
         if not all(tube.complete for pair in pairs for tube in pair):

@@ -70,7 +70,7 @@ def _run(
     shifts: Floats,
     settings: _Settings,
 ) -> Curves:
-    chunks = []
+    chunks: list[tuple[np.ndarray, ...]] = []
     for _ in range((_SPARE_PIECES + _PIECES_PER_INTERVAL * len(drive[0])) // _CHUNK):
         stop_if_abandoned()
         interval, ends = np.empty(_CHUNK, dtype=np.int64), np.empty((2, _CHUNK))
@@ -79,8 +79,12 @@ def _run(
         chunks.append((interval[:count], ends[0, :count], ends[1, :count], coefficients[:, :count]))
         if count < _CHUNK:
             break
-    *mesh, polynomials = zip(*chunks, strict=True)
-    return Curves(Mesh(*map(np.concatenate, mesh)), np.concatenate(polynomials, axis=1))
+    mesh = Mesh(*(np.concatenate([chunk[i] for chunk in chunks]) for i in range(3)))
+    coefficients, end = np.empty((len(shifts), len(mesh), *coefficients.shape[2:])), len(mesh)
+    while chunks:  # each is freed once it is copied, so a long record is never held twice
+        part = chunks.pop()[3]
+        coefficients[:, end - part.shape[1] : end], end = part, end - part.shape[1]
+    return Curves(mesh, coefficients)
 
 
 @helper

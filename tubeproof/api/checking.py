@@ -1,0 +1,24 @@
+"""The function `check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tubeproof.loading import (
+    BoxLike,
+    Location,
+    StudyLike,
+    load_box,
+    load_study,
+)
+from verify.checking import Check, check_certificate
+
+if TYPE_CHECKING:
+    pass
+
+
+def check(study: StudyLike, box: BoxLike, certificate: Location) -> Check:
+    """Prove a certificate's verdict again, in Arb. A certificate that fails to is "undecided".
+
+    One that is damaged, or was made for other inputs, raises InputError.
+    """
+    return check_certificate(load_study(study), load_box(box), Path(certificate))

@@ -1,0 +1,114 @@
+"""The functions that search for boxes: `estimate`, `validity` and `compare`."""
+
+from concurrent.futures import Executor
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any, overload
+
+from estimate.results import Estimation
+from study.document import Section
+from study.errors import InputError
+from tubeproof.api.arguments import Progress, reporting, subfolders, writable
+from tubeproof.documents import dumps, header
+from tubeproof.files import write_files
+from tubeproof.loading import (
+    Location,
+    StudyLike,
+    load_study,
+)
+
+if TYPE_CHECKING:
+    from estimate.baselines import Comparison
+    from estimate.validity import Validity
+
+
+@overload
+def estimate(
+    study: StudyLike,
+    out: Location | None = ...,
+    *,
+    seed: int | None = ...,
+    executor: Executor | None = ...,
+    progress: Progress | None = ...,
+) -> Estimation: ...
+
+
+@overload
+def estimate(
+    study: list[Any],
+    out: Location | None = ...,
+    *,
+    seed: int | None = ...,
+    executor: Executor | None = ...,
+    progress: Progress | None = ...,
+) -> list[Estimation]: ...
+
+
+def estimate(
+    study: StudyLike | list[Any],
+    out: Location | None = None,
+    *,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Estimation | list[Estimation]:
+    """Find a box of least J around the study's nominal values, and prove it.
+
+    With `out`, that folder gets `box.toml`, `result.json`, `certificate.zip` and `report.html`. If no box
+    is proved, an earlier `box.toml` there becomes `box.previous.toml`. `seed` replaces the study's own.
+    A list of studies gives a list of results, each in its own folder. Those studies, or one study's
+    starts, run on `executor`, or else on this machine's threads.
+    """
+    many = isinstance(study, list)
+    studies = list(map(load_study, study if isinstance(study, list) else [study]))
+    folder = writable(out)
+    if not studies:
+        raise InputError("the arguments", "", "there is no study to estimate", "Give at least one.")
+    if seed is not None:
+        seed = Section({"seed": seed}, "the arguments").whole("seed", 0)
+        studies = [replace(each, seed=seed) for each in studies]
+    from estimate.tasks import using
+    from tubeproof.fleet import estimate_fleet, estimate_one
+
+    with reporting(progress) as report, using(executor):
+        if many:
+            return estimate_fleet(studies, subfolders(folder, [s.file for s in studies]), report)
+        return estimate_one(studies[0], folder, report)
+
+
+def validity(
+    study: StudyLike,
+    out: Location | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> "Validity":
+    """Estimate the narrowest box over growing ranges of operation, to find where the model stops holding.
+
+    With `out`, that folder gets `validity.json` and `validity.html`.
+    """
+    study, folder = load_study(study), writable(out)
+    from estimate.tasks import using
+    from estimate.validity import sweep_ranges
+    from tubeproof import monitoring
+
+    with reporting(progress) as report, using(executor):
+        found = sweep_ranges(study, report)
+    if folder is not None:
+        summary = dumps({**header("validity"), **asdict(found)}).encode()
+        write_files(
+            folder,
+            {
+                "validity.json": summary,
+                "validity.html": monitoring.validity_report(found, dict(study.sources)),
+            },
+        )
+    return found
+
+
+def compare(study: StudyLike, *, progress: Progress | None = None) -> "Comparison":
+    """Estimate by least squares, by floats at the samples, and by our method, and verify each box."""
+    study = load_study(study)
+    from estimate.baselines import compare_methods
+
+    with reporting(progress) as report:
+        return compare_methods(study, report)

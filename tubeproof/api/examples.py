@@ -1,0 +1,58 @@
+"""The bundled studies: `example` and `demo`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from estimate.results import Estimation
+from study.errors import InputError, choose_from, quoted
+from tubeproof.api.arguments import Progress
+from tubeproof.api.estimating import estimate
+from tubeproof.files import check_folder, write_files
+from tubeproof.loading import (
+    Location,
+)
+
+if TYPE_CHECKING:
+    pass
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def examples() -> list[str]:
+    return sorted(path.parent.name for path in EXAMPLES.glob("*/study.toml"))
+
+
+def example(name: str, directory: Location) -> Path:
+    """Copy a bundled study into a folder, and return the path of its `study.toml`.
+
+    A file there that differs from the bundled one is never overwritten.
+    """
+    if name not in examples():
+        raise InputError(
+            "the arguments",
+            "",
+            f"there is no example {quoted(name)}",
+            choose_from(name, examples()),
+        )
+    folder, files = Path(directory), {}
+    check_folder(folder)
+    for source in sorted((EXAMPLES / name).iterdir()):
+        target = folder / source.name
+        if not target.exists():
+            files[source.name] = source.read_bytes()
+        elif not target.is_file() or target.read_bytes() != source.read_bytes():
+            cause = "it exists, and differs from the example's file"
+            raise InputError(str(target), "", cause, "Name another folder, or move the file away.")
+    write_files(folder, files)
+    return folder / "study.toml"
+
+
+def demo(
+    name: str = "alumina",
+    directory: Location = "tubeproof-demo",
+    out: Location | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Estimation:
+    """Copy a bundled study and estimate it. Results go to `out`, or else to `results` beside it."""
+    return estimate(example(name, directory), out or Path(directory, "results"), progress=progress)

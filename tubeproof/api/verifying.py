@@ -1,0 +1,155 @@
+"""The function `verify`."""
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+from rigorous.decimals import exact_decimal
+from study.box import Box, box_file, spans_for
+from study.document import Section
+from study.errors import InputError
+from study.study import Study
+from tubeproof.api.arguments import Progress, reporting, subfolders, writable
+from tubeproof.files import write_files
+from tubeproof.gate import Gate, write_junit
+from tubeproof.loading import (
+    BoxLike,
+    Location,
+    Number,
+    StudyLike,
+    load_box,
+    load_study,
+)
+from verify.results import Obstacle, Verification
+from verify.splitting import split_study
+
+if TYPE_CHECKING:
+    from verify.prover import Proof
+
+
+@overload
+def verify(
+    study: StudyLike,
+    box: BoxLike,
+    out: Location | None = ...,
+    *,
+    method: str = ...,
+    time_limit: Number | None = ...,
+    max_width: Number | None = ...,
+    junit: Location | None = ...,
+    progress: Progress | None = ...,
+) -> Verification: ...
+
+
+@overload
+def verify(
+    study: StudyLike,
+    box: list[Any] | tuple[BoxLike, ...],
+    out: Location | None = ...,
+    *,
+    method: str = ...,
+    time_limit: Number | None = ...,
+    max_width: Number | None = ...,
+    junit: Location | None = ...,
+    progress: Progress | None = ...,
+) -> Gate: ...
+
+
+def verify(
+    study: StudyLike,
+    box: BoxLike | list[Any] | tuple[BoxLike, ...],
+    out: Location | None = None,
+    *,
+    method: str = "barriers",
+    time_limit: Number | None = None,
+    max_width: Number | None = None,
+    junit: Location | None = None,
+    progress: Progress | None = None,
+) -> Verification | Gate:
+    """Prove or refute that a box's two bounding models enclose the study's measurements.
+
+    A list of boxes gives a Gate. With `out`, that folder (for a list, a folder in it for each box) gets
+    `result.json`, `report.html` and, unless the verdict is undecided, `certificate.zip`. Boxes that
+    are not decided `time_limit` seconds after the call are undecided. `progress` is called with a
+    line of text at each stage. The `method` "picard" is a second, slower one, with no certificate.
+    Bad input raises InputError.
+    """
+    started, many = time.monotonic(), isinstance(box, list | tuple)
+    seconds, widest = _positive("time_limit", time_limit), _positive("max_width", max_width)
+    Section({"method": method}, "the arguments").choice("method", ("barriers", "picard"))
+    results: list[Verification] = []
+    try:
+        study, folder = load_study(study), writable(out)
+        boxes = list(map(load_box, box)) if isinstance(box, list | tuple) else [load_box(box)]
+        if not boxes:
+            raise InputError("the arguments", "", "there is no box to verify", "Give at least one.")
+        split = split_study(study)
+        for each in boxes:
+            spans_for(each, split)
+        folders = subfolders(folder, [box_file(each)[0] for each in boxes]) if many else [folder]
+        deadline = None if seconds is None else started + seconds
+        for each, own in zip(boxes, folders, strict=True):
+            proof = _prove(study, each, method, deadline, progress)
+            found = _with_holdout(study, proof.verification, method, deadline, progress)
+            results.append(
+                replace(found, max_width=None if widest is None else exact_decimal(widest))
+            )
+            if own is not None:
+                _save(own, study, results[-1], replace(proof, verification=found), progress)
+    except InputError as error:
+        if junit is not None:
+            write_junit(Path(junit), results, error)
+        raise
+    if junit is not None:
+        write_junit(Path(junit), results)
+    return Gate(results=tuple(results)) if many else results[0]
+
+
+def _prove(
+    study: Study, box: Box, method: str, deadline: float | None, progress: Progress | None
+) -> "Proof":
+    from rigorous.threads import run_within
+    from verify.prover import prove_box, undecided
+
+    with reporting(progress) as report:
+        if deadline is None:
+            return prove_box(study, box, report, method=method)
+        try:
+            return run_within(
+                deadline - time.monotonic(), lambda: prove_box(study, box, report, method=method)
+            )
+        except TimeoutError:
+            remedy = "Allow more time. A first run also compiles, so keep the cache between runs."
+            return undecided(
+                study, box, Obstacle(cause="the time limit was reached", remedy=remedy)
+            )
+
+
+def _with_holdout(
+    study: Study,
+    found: Verification,
+    method: str,
+    deadline: float | None,
+    progress: Progress | None,
+) -> Verification:
+    if not study.holdouts:
+        return found
+    return replace(
+        found, holdout=_prove(study.held_out, found.box, method, deadline, progress).verification
+    )
+
+
+def _save(
+    folder: Path, study: Study, result: Verification, proof: "Proof", progress: Progress | None
+) -> None:
+    if progress:
+        progress("Drawing the report")
+    from tubeproof.saving import result_files
+
+    write_files(folder, result_files(folder, study, result, proof))
+
+
+def _positive(name: str, value: Number | None) -> Fraction | None:
+    return None if value is None else Section({name: value}, "the arguments").number(name, least=0)

@@ -1,0 +1,85 @@
+"""The commands that judge a box."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tubeproof
+from tubeproof import documents, terminal
+from tubeproof.cli.common import (
+    BoxFile,
+    Json,
+    Out,
+    Quiet,
+    StudyFile,
+    finish,
+    progress_lines,
+    refusals,
+)
+from tubeproof.gate import Gate, github_annotations
+from tubeproof.terminal import write
+
+
+def verify(
+    study: StudyFile,
+    boxes: Annotated[
+        list[Path], typer.Argument(metavar="BOX...", help="Box files.", readable=False)
+    ],
+    out: Out = None,
+    method: Annotated[
+        str, typer.Option(help="Of the flow tubes: barriers, or picard.")
+    ] = "barriers",
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.", readable=False)
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For all boxes; then the rest are undecided."),
+    ] = None,
+    max_width: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Exit with 1 above this mean relative width."),
+    ] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Prove or refute that boxes enclose a study's measurements, and exit with the worst verdict."""
+    with refusals("verify", as_json):
+        given: Any = boxes if len(boxes) > 1 else boxes[0]
+        found = tubeproof.verify(
+            study,
+            given,
+            out,
+            method=method,
+            time_limit=time_limit,
+            max_width=max_width,
+            junit=junit,
+            progress=progress_lines(quiet),
+        )
+    results = found.results if isinstance(found, Gate) else (found,)
+    write(sys.stderr if as_json else sys.stdout, github_annotations(results))
+    if not isinstance(found, Gate):
+        finish(documents.result_document(found), terminal.verification_page(found), as_json)
+    summary = {
+        "verdict": found.verdict,
+        "too_wide": found.too_wide,
+        "results": list(map(documents.result_document, results)),
+    }
+    finish({**documents.header("verify"), **summary}, terminal.gate_page(found), as_json)
+
+
+def check(
+    study: StudyFile,
+    box: BoxFile,
+    certificate: Annotated[
+        Path, typer.Argument(metavar="CERTIFICATE", help="A certificate.zip.", readable=False)
+    ],
+    as_json: Json = False,
+) -> None:
+    """Prove a verdict again from its certificate, with a small independent checker."""
+    with refusals("check", as_json):
+        found = tubeproof.check(study, box, certificate)
+    finish({**documents.header("check"), **asdict(found)}, terminal.check_page(found), as_json)
