@@ -14,7 +14,7 @@ from estimate.starts import start_for
 from estimate.targets import Target
 from estimate.weights import root_weights, spread
 from rigorous.arrays import Floats, Indices
-from rigorous.propose.collocation import FieldTape
+from rigorous.propose.field import FieldTape
 from rigorous.region import Span, is_finite
 from study.column import Column
 from study.model import Equilibrium

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from rigorous.arrays import Floats, Indices
 from rigorous.calculus import derivative
 from rigorous.expression import Expression
-from rigorous.propose.collocation import STAGES, FieldTape
+from rigorous.propose.field import FieldTape
 from rigorous.propose.floats import FloatFunction
+from rigorous.propose.radau import STAGES
 from rigorous.propose.sensitivity import Queries, differentiate
 from rigorous.propose.stepping import follow
 from rigorous.system import Curves, Mesh, System

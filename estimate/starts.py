@@ -10,7 +10,7 @@ from estimate.simulation import Formula, Parameters
 from estimate.space import Space
 from rigorous.arrays import Floats
 from rigorous.expression import number, variable
-from rigorous.propose.collocation import FieldTape
+from rigorous.propose.field import FieldTape
 from rigorous.propose.settling import outer_point, settle
 from rigorous.system import System
 from study.record import Record

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rigorous.arrays import Floats, Indices
+from rigorous.arrays import Indices
 from rigorous.bounds import Bounds, enclose
-from rigorous.expression import Expression, substitute, variable
+from rigorous.expression import ZERO, Expression, substitute, variable
 from rigorous.ranges import least_value, positive_pieces
 from rigorous.region import Region, Span, exact_end
 from rigorous.system import Curves, Mesh, System
@@ -172,10 +172,11 @@ def _tiles(mesh: Mesh, intervals: int) -> np.ndarray:
 
 def _never_steps_in(tube: Tube, barrier: int, start: Bounds) -> np.ndarray:
     """Whether each piece begins outside the end of the one before it, or outside the start."""
-    outward: Floats = barrier * tube.curves.coefficients[int(barrier == UPPER)]
-    first = last = Bounds.exact(outward[:, :, -1])
-    for k in range(outward.shape[2] - 2, -1, -1):  # Horner's rule at -1 and at 1
-        term = Bounds.exact(outward[:, :, k])
-        first, last = term - first, term + last
+    coefficients = tube.curves.coefficients[int(barrier == UPPER)]
+    terms = {
+        f"{k}": Bounds.exact(barrier * coefficients[:, :, k]) for k in range(coefficients.shape[2])
+    }
+    even, odd = (enclose(sum(map(variable, list(terms)[k::2][::-1]), ZERO), terms) for k in (0, 1))
+    first, last = even - odd, even + odd
     before = np.vstack([start.hi if barrier == UPPER else -start.lo, last.hi[:-1]])
     return np.asarray((first.lo >= before).all(axis=1))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,10 @@ from numpy.typing import ArrayLike
 
 from rigorous.arrays import Floats
 from rigorous.environment import probe
-from rigorous.expression import Expression, Op, walk
+from rigorous.expression import Expression, Op
 from rigorous.operations import operate_on_arrays
 from rigorous.rounding import enclose_number, neighbours
+from rigorous.tape import Tape, record_tape
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,27 +82,41 @@ class Bounds:
         raise ValueError("these intervals overlap, so they have no order: compare endpoints")
 
 
+@lru_cache(maxsize=1024)
+def _tape_of(expression: Expression) -> Tape:
+    """Its last register is the expression itself."""
+    return record_tape([expression], sorted(expression.variables))
+
+
+@cache
+def _tape_of_one(op: Op) -> Tape:
+    return Tape(("a", "b"), (), np.array([[op, 0, 1]], dtype=np.int64), np.array([2]))
+
+
 def apply(op: Op, a: Bounds, b: Bounds | None = None) -> Bounds:
     """Apply one operation elementwise, with broadcasting."""
-    probe()
-    b = a if b is None else b
-    ends = np.empty((4, *np.broadcast(a.lo, b.lo).shape))
-    ends[0], ends[1], ends[2], ends[3] = a.lo, a.hi, b.lo, b.hi
-    operate_on_arrays(int(op), ends.reshape(4, -1))
-    return Bounds(ends[0, ...], ends[1, ...])
+    return _run(_tape_of_one(op), {"a": a, "b": a if b is None else b})
 
 
 def enclose(expression: Expression, variables: Mapping[str, Bounds]) -> Bounds:
-    """The natural interval extension of `expression`."""
-    values: dict[Expression, Bounds] = {}
-    for node in walk([expression]):
-        if node.op is Op.VARIABLE:
-            values[node] = variables[node.name]
-        elif node.op is Op.NUMBER:
-            values[node] = Bounds.of(node.value)
-        else:
-            value = apply(node.op, *(values[operand] for operand in node.operands))
-            if node.op is Op.MUL and node.operands[0] is node.operands[1]:
-                value = Bounds(np.maximum(value.lo, 0.0), value.hi)
-            values[node] = value
-    return values[expression]
+    """The natural interval extension of `expression`, in the shape that its variables broadcast to."""
+    return _run(_tape_of(expression), variables)
+
+
+def _run(tape: Tape, variables: Mapping[str, Bounds]) -> Bounds:
+    probe()
+    values = [variables[name] for name in tape.variables]
+    shapes = {np.shape(value.lo) for value in values}
+    shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    given, result, size = (
+        np.empty((len(values), 2, *shape)),
+        np.empty((2, *shape)),
+        math.prod(shape),
+    )
+    for i, value in enumerate(values):
+        given[i, 0], given[i, 1] = value.lo, value.hi
+    flat = given.reshape(len(values), 2, size)
+    operate_on_arrays(
+        tape.code, tape.enclosures, flat, np.empty((tape.registers, 2)), result.reshape(2, size)
+    )
+    return Bounds(result[0, ...], result[1, ...])

@@ -24,7 +24,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {
     "fastmath": False,
     "error_model": "numpy",
-    "nogil": True,
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
@@ -72,13 +71,18 @@ def inlined(function: Function) -> Function:
     )
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk."""
+def kernel(function: Function, brief: bool = False) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk.
+
+    A `brief` one holds on to the interpreter's lock, since handing it over would take longer.
+    """
     folder = cache_folder()
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")  # read once, while decorating
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return cast(
+            Function, numba.njit(cache=folder is not None, nogil=not brief, **_OPTIONS)(function)
+        )
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -4,6 +4,8 @@ Any library in the process can change it, and each thread has its own. So the pr
 every call of a trusted kernel, in the calling thread.
 """
 
+from functools import partial
+
 from rigorous.compiled import kernel
 from rigorous.machine import fma, to_bits
 
@@ -21,7 +23,7 @@ class UnsafeEnvironmentError(ArithmeticError):
     """Floating-point arithmetic does not behave as the proofs assume."""
 
 
-@kernel
+@partial(kernel, brief=True)
 def _first_fault(one: float, epsilon: float, least_normal: float) -> int:
     # The numbers come as arguments, or the compiler would work out the answers itself.
     if one + 0.75 * epsilon != one + epsilon or one + 0.25 * epsilon != one:

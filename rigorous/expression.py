@@ -10,9 +10,10 @@ from __future__ import annotations
 import math
 import operator
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from enum import IntEnum
 from fractions import Fraction
+from functools import lru_cache
 from weakref import WeakValueDictionary
 
 LARGEST_WHOLE_POWER = 1000  # larger powers are not multiplied out, and need a positive base
@@ -116,7 +117,7 @@ def variable(name: str) -> Expression:
 
 
 def number(value: Fraction | int) -> Expression:
-    return _node(Op.NUMBER, value=Fraction(value))
+    return _node(Op.NUMBER, value=value if type(value) is Fraction else Fraction(value))
 
 
 def as_expression(value: Operand) -> Expression:
@@ -171,26 +172,37 @@ def _simplify_power(base: Expression, exponent: Expression) -> Expression | None
     return ONE / result if exponent.value < 0 else result
 
 
-def walk(roots: Iterable[Expression], known: Iterable[Expression] = ()) -> list[Expression]:
+def walk(roots: Iterable[Expression], known: Container[Expression] = ()) -> list[Expression]:
     """Every node once, each after its operands. Nodes in `known` are not entered."""
-    order: list[Expression] = []
-    seen = set(known)
-    stack = [(root, False) for root in reversed(list(roots))]
+    order: dict[Expression, None] = {}
+    stack = list(roots)[::-1]
     while stack:
-        node, finished = stack.pop()
-        if finished:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend((operand, False) for operand in reversed(node.operands))
-    return order
+        node = stack[-1]
+        if node not in known:
+            for operand in node.operands:
+                if operand not in order and operand not in known:
+                    stack.append(operand)
+                    break
+            else:
+                order[stack.pop()] = None
+        else:
+            stack.pop()
+    return list(order)
 
 
 def substitute(expression: Expression, values: Mapping[str, Operand]) -> Expression:
     """Replace variables, all at once."""
     used = expression.variables.intersection(values)
-    return replace_nodes(expression, {variable(name): as_expression(values[name]) for name in used})
+    return (
+        _substitute(expression, tuple((n, as_expression(values[n])) for n in used))
+        if used
+        else expression
+    )
+
+
+@lru_cache(maxsize=1024)
+def _substitute(expression: Expression, values: tuple[tuple[str, Expression], ...]) -> Expression:
+    return replace_nodes(expression, {variable(name): value for name, value in values})
 
 
 def replace_nodes(
@@ -198,6 +210,6 @@ def replace_nodes(
 ) -> Expression:
     done = dict(replacements)
     for node in walk([expression], done) if done else ():
-        operands = tuple(done[operand] for operand in node.operands)
+        operands = tuple([done[operand] for operand in node.operands])
         done[node] = node if operands == node.operands else call(node.op, *operands)
     return done.get(expression, expression)

@@ -64,11 +64,25 @@ def factorise(polynomial: fmpq_mpoly) -> tuple[Fraction, Factors]:
 
 
 def _product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    if a.is_one() or b.is_one():
+        return b if a.is_one() else a
     bits = a.leading_coefficient().height_bits() + b.leading_coefficient().height_bits()
     degree = a.total_degree() + b.total_degree()
     if len(a) * len(b) > MOST_PRODUCTS or degree > HIGHEST_DEGREE or bits > _MOST_BITS:
         raise TooLargeError
     return a * b
+
+
+def _cancelled(a: fmpq_mpoly, b: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    """Both over their greatest common divisor, for b other than zero."""
+    if a.is_one() or b.is_one() or (common := a.gcd(b)).is_one():
+        return a, b
+    return a / common, b / common
+
+
+def _monic(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Ratio:
+    lead = bottom.leading_coefficient()
+    return Ratio(top, bottom) if lead == 1 else Ratio(top / lead, bottom / lead)
 
 
 class NormalForms:
@@ -128,15 +142,25 @@ class NormalForms:
             top, bottom = top % relation, bottom % relation
         if bottom.is_zero():
             raise ZeroDivisionError
-        common = top.gcd(bottom) * bottom.leading_coefficient()
-        return Ratio(top / common, bottom / common)
+        return _monic(*_cancelled(top, bottom))
 
     def _add(self, a: Ratio, b: Ratio, sign: int) -> Ratio:
-        top = _product(a.top, b.bottom) + _product(b.top, a.bottom) * sign
-        return self._ratio(top, _product(a.bottom, b.bottom))
+        """Like `_multiply`, it cancels before it multiplies (Henrici), which keeps the work small."""
+        own_a, own_b = _cancelled(a.bottom, b.bottom)
+        top = _product(a.top, own_b) + _product(b.top, own_a) * sign
+        if self._roots:
+            return self._ratio(top, _product(a.bottom, own_b))
+        top, shared = _cancelled(top, a.bottom / own_a)
+        return _monic(top, _product(_product(shared, own_a), own_b))
 
     def _multiply(self, a: Ratio, b: Ratio) -> Ratio:
-        return self._ratio(_product(a.top, b.top), _product(a.bottom, b.bottom))
+        if self._roots or b.bottom.is_zero():
+            return self._ratio(_product(a.top, b.top), _product(a.bottom, b.bottom))
+        (top_a, bottom_b), (top_b, bottom_a) = (
+            _cancelled(a.top, b.bottom),
+            _cancelled(b.top, a.bottom),
+        )
+        return _monic(_product(top_a, top_b), _product(bottom_a, bottom_b))
 
     def _whole_power(self, base: Ratio, exponent: int) -> Ratio:
         base = base if exponent >= 0 else self._ratio(base.bottom, base.top)

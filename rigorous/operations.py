@@ -7,7 +7,7 @@ everywhere is a separate proof (`SignProver.undefined_part`).
 
 import math
 
-from rigorous.arrays import Floats
+from rigorous.arrays import Floats, Indices
 from rigorous.compiled import helper, kernel
 from rigorous.elementary import exp_bounds, log_bounds
 from rigorous.expression import Op
@@ -91,7 +91,23 @@ def operate(op: int, a_lo: float, a_hi: float, b_lo: float, b_hi: float) -> Ends
 
 
 @kernel
-def operate_on_arrays(op: int, ends: Floats) -> None:
-    """`ends` has shape (4, n): a's endpoints, then b's. The result replaces a's."""
-    for i in range(ends.shape[1]):
-        ends[0, i], ends[1, i] = operate(op, ends[0, i], ends[1, i], ends[2, i], ends[3, i])
+def operate_on_arrays(
+    code: Indices, numbers: Floats, given: Floats, ends: Floats, result: Floats
+) -> None:
+    """Run a tape's code on each column of intervals, and keep its last register.
+
+    `given` has shape (variables, 2, n), `numbers` (numbers, 2), `result` (2, n), and the working
+    space `ends` (registers, 2).
+    """
+    first = len(given) + len(numbers)
+    for i in range(len(numbers)):
+        ends[len(given) + i, 0], ends[len(given) + i, 1] = numbers[i, 0], numbers[i, 1]
+    for column in range(result.shape[1]):
+        for i in range(len(given)):
+            ends[i, 0], ends[i, 1] = given[i, 0, column], given[i, 1, column]
+        for i in range(len(code)):
+            op, a, b = code[i, 0], code[i, 1], code[i, 2]
+            lo, hi = operate(op, ends[a, 0], ends[a, 1], ends[b, 0], ends[b, 1])
+            is_square = op == Op.MUL and a == b
+            ends[first + i, 0], ends[first + i, 1] = 0.0 if is_square and lo < 0 else lo, hi
+        result[0, column], result[1, column] = ends[len(ends) - 1, 0], ends[len(ends) - 1, 1]

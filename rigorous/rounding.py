@@ -8,11 +8,13 @@ So exact results stay exact, and the others are the tightest, except close to un
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
 from rigorous.arrays import Floats
 from rigorous.compiled import helper, inlined
+from rigorous.lanes import Lanes
 from rigorous.machine import fma, from_bits, to_bits
 
 UNIT_ROUNDOFF = 2.0**-53
@@ -21,6 +23,8 @@ _SMALLEST = 5e-324
 _NEAR_UNDERFLOW = 2.0**-960  # below this, a rounding error may itself be rounded to zero
 _GROWTH = 1 + 2.0**-44
 _SLACK = 2.0**-500
+
+Size = TypeVar("Size", float, Lanes)
 
 
 @helper
@@ -33,10 +37,9 @@ def below(x: float) -> float:
 
 @helper
 def add_down(a: float, b: float) -> float:
-    """A double that is at most a + b (Dekker's Fast2Sum gives the error)."""
-    total = a + b
-    error = b - (total - a) if abs(a) >= abs(b) else a - (total - b)
-    return below(total) if error < 0 else total
+    """A double that is at most a + b. Dekker's Fast2Sum gives the error, and a sum of 0 has none."""
+    total, ordered = a + b, abs(a) >= abs(b)
+    return around(total, (b if ordered else a) - (total - (a if ordered else b)))[0]
 
 
 @helper
@@ -90,7 +93,7 @@ def sqrt_bounds(x: float) -> tuple[float, float]:
 
 @inlined
 def around(rounded: float, error: float) -> tuple[float, float]:
-    """Doubles on both sides of rounded + error, for a normal number and its rounding error. No branches."""
+    """Doubles on both sides of rounded + error, where a rounded 0 must be exact. No branches."""
     bits, up = to_bits(rounded), 1 if rounded > 0 else -1
     return from_bits(bits - (up if error < 0 else 0)), from_bits(bits + (up if error > 0 else 0))
 
@@ -102,7 +105,16 @@ def is_ordinary(x: float) -> bool:
 
 
 @helper
-def inflate(x: float) -> float:
+def centred(lo: float, hi: float) -> tuple[float, float]:
+    """A midpoint and a radius that hold [lo, hi]."""
+    middle = 0.5 * lo + 0.5 * hi
+    if not abs(middle) < math.inf:
+        return 0.0, math.inf
+    return middle, max(add_up(hi, -middle), add_up(middle, -lo))
+
+
+@helper
+def inflate(x: Size) -> Size:
     """An upper bound on a sum of non-negative products that was computed as x.
 
     It covers 500 roundings to nearest, and underflow in any product that is not multiplied
@@ -133,10 +145,23 @@ def enclose_number(value: Fraction | float) -> tuple[float, float]:
     if isinstance(value, float):
         return value, value
     try:
-        lower = upper = float(value)
+        top, bottom = int(value.numerator), int(value.denominator)
+        near = top / bottom
     except OverflowError:
         return (LARGEST, math.inf) if value > 0 else (-math.inf, -LARGEST)
-    return outward(lower, upper, lambda double: double <= value, lambda double: double >= value)
+
+    def excess(double: float) -> int:
+        """Exactly the sign of double - value."""
+        above, below = (
+            double.as_integer_ratio()
+            if math.isfinite(double)
+            else (int(math.copysign(1, double)), 0)
+        )
+        return above * bottom - top * below
+
+    return outward(
+        near, near, lambda double: excess(double) <= 0, lambda double: excess(double) >= 0
+    )
 
 
 def neighbours(nearest: Floats) -> tuple[Floats, Floats]:

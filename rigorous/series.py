@@ -72,7 +72,7 @@ def program_of(rates: Sequence[Expression], states: Sequence[str], held: Sequenc
     for node in nodes:  # grows as it goes
         if node.operands and (slope := _derivative(node)):
             slopes[node] = slope
-            nodes += walk([slope], nodes)
+            nodes += walk([slope], set(nodes))
     numbers, results = [n for n in nodes if n.op is Op.NUMBER], [n for n in nodes if n.operands]
     registers = [*map(variable, [*states, *held]), *numbers, *results]
     index = {node: i for i, node in enumerate(registers)}

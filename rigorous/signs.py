@@ -10,7 +10,14 @@ from flint import fmpq_mpoly
 from rigorous.bounds import Bounds, enclose
 from rigorous.calculus import derivative
 from rigorous.expression import Expression, Op, walk
-from rigorous.normal_form import Factors, NormalForms, OutOfAtomsError, TooLargeError, factorise
+from rigorous.normal_form import (
+    Factors,
+    NormalForms,
+    OutOfAtomsError,
+    Ratio,
+    TooLargeError,
+    factorise,
+)
 from rigorous.polynomial_sign import degrees_of, dense_size, sign_on_box
 from rigorous.region import End, Region, Sign, Span, is_finite
 from rigorous.threads import stop_if_abandoned
@@ -49,8 +56,8 @@ class SignProver:
 
     def is_zero(self, expression: Expression) -> bool:
         """Whether the expression is proved to vanish on the whole region."""
-        factors = self._factorised(expression)
-        return factors is not None and factors[0] == Sign.ZERO
+        form = self._form(expression)
+        return form is not None and form.top.is_zero()
 
     def undefined_part(
         self, expression: Expression, part: Region | None = None
@@ -101,17 +108,21 @@ class SignProver:
             thorough = not moved
         return region
 
+    def _form(self, expression: Expression) -> Ratio | None:
+        try:
+            return self._forms.of(expression)
+        except (TooLargeError, ZeroDivisionError) as error:
+            if isinstance(error, OutOfAtomsError) and self._forms.most_atoms < _MOST_ATOMS:
+                self._forms, self._factors = NormalForms(self.region, _MOST_ATOMS), {}
+                return self._form(expression)
+            return None
+
     def _factorised(self, expression: Expression) -> tuple[Sign, Factors] | None:
         if expression not in self._factors:
-            try:
-                form = self._forms.of(expression)
-            except (TooLargeError, ZeroDivisionError) as error:
-                if isinstance(error, OutOfAtomsError) and self._forms.most_atoms < _MOST_ATOMS:
-                    self._forms, self._factors = NormalForms(self.region, _MOST_ATOMS), {}
-                    return self._factorised(expression)
+            if (form := self._form(expression)) is None:
                 self._factors[expression] = None
             else:
-                (top, above), (bottom, below) = factorise(form.top), factorise(form.bottom)
+                (top, above), (bottom, below) = map(factorise, (form.top, form.bottom))
                 factors = above + [(factor, -power) for factor, power in below]
                 self._factors[expression] = Sign.of(top / bottom), factors
         return self._factors[expression]

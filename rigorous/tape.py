@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from rigorous.arrays import Indices
+from rigorous.arrays import Floats, Indices
 from rigorous.expression import Expression, Op, variable, walk
+from rigorous.rounding import enclose_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,11 @@ class Tape:
     @property
     def registers(self) -> int:
         return self.first_result + len(self.code)
+
+    @cached_property
+    def enclosures(self) -> Floats:
+        """Doubles around the numbers, in shape (numbers, 2)."""
+        return np.array([enclose_number(number) for number in self.numbers]).reshape(-1, 2)
 
 
 def record_tape(outputs: Sequence[Expression], variables: Sequence[str]) -> Tape:

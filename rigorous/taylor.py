@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from rigorous.bounds import Bounds
 from rigorous.compiled import FIRST, helper, kernel
 from rigorous.environment import probe
 from rigorous.expression import Expression, Op, call, variable, walk
-from rigorous.rounding import UNIT_ROUNDOFF, add_up, enclose_number, inflate
-from rigorous.tape import record_tape
+from rigorous.lanes import lanes_array, load, spread, store
+from rigorous.rounding import UNIT_ROUNDOFF, add_up, inflate
+from rigorous.tape import Tape, record_tape
 from rigorous.taylor_arithmetic import (
     DEGREE,
     HIGH,
@@ -33,7 +35,6 @@ from rigorous.taylor_arithmetic import (
 from rigorous.taylor_functions import SCRATCH, compose, series_space
 
 LOCAL_TIME = variable("<s>")  # runs from -1 to 1 on each piece
-_LANES = 64
 
 
 def slope_of(name: str) -> Expression:
@@ -97,9 +98,8 @@ class PiecewiseFunction:
         used = frozenset().union(*(output.variables for output in outputs))
         held = [name for name in constants if name in used]
         curves = [*names, *(slope_of(name).name for name in names)]
-        self._tape = record_tape(_fix_exponents(outputs), [LOCAL_TIME.name, *curves, *held])
+        self._tape = _tape_for(tuple(outputs), (LOCAL_TIME.name, *curves, *held))
         self._curves = np.array([name in used for name in curves], dtype=np.bool_)
-        self._numbers = np.array([enclose_number(n) for n in self._tape.numbers]).reshape(-1, 2)
         self._polynomials = (
             np.empty((0, 0, 1)) if polynomials is None else np.ascontiguousarray(polynomials)
         )
@@ -123,10 +123,10 @@ class PiecewiseFunction:
         registers = self._tape.registers + SCRATCH + 1
         result = np.empty((2, len(cells), len(self._tape.outputs)))
         _bound_cells(
-            (self._tape.code, self._tape.outputs, self._numbers),
+            (self._tape.code, self._tape.outputs, self._tape.enclosures),
             (self._polynomials, self._curves, self._constants),
             (np.array(cells.piece, dtype=np.int64), np.array(cells.start), np.array(cells.end)),
-            np.empty((registers, ROWS, max(1, min(_LANES, len(cells))))),
+            lanes_array(registers, ROWS),
             np.zeros(registers, dtype=np.int64),
             series_space(),
             result,
@@ -134,7 +134,8 @@ class PiecewiseFunction:
         return Bounds(result[0], result[1])
 
 
-def _fix_exponents(outputs: Sequence[Expression]) -> list[Expression]:
+@lru_cache(maxsize=256)
+def _tape_for(outputs: tuple[Expression, ...], variables: tuple[str, ...]) -> Tape:
     """Rewrite a**b as exp(b log a) where b varies, since `compose` takes one exponent."""
     done: dict[Expression, Expression] = {}
     for node in walk(outputs):
@@ -143,7 +144,7 @@ def _fix_exponents(outputs: Sequence[Expression]) -> list[Expression]:
             done[node] = call(Op.EXP, operands[1] * call(Op.LOG, operands[0]))
         else:
             done[node] = node if operands == node.operands else call(node.op, *operands)
-    return [done[output] for output in outputs]
+    return record_tape([done[output] for output in outputs], variables)
 
 
 @helper
@@ -152,8 +153,7 @@ def _restrict(models: Floats, degrees: Indices, out: int, scratch: int) -> None:
     original, product, constant = scratch, scratch + 1, scratch + 2
     degree = degrees[out]
     for row in range(ROWS):
-        for lane in range(models.shape[2]):
-            models[original, row, lane] = models[out, row, lane]
+        store(models, original, row, load(models, out, row))
     set_constant(models, degrees, out, 0.0, 0.0)
     degrees[constant] = 0
     for k in range(degree, -1, -1):
@@ -161,9 +161,8 @@ def _restrict(models: Floats, degrees: Indices, out: int, scratch: int) -> None:
             set_constant(models, degrees, product, 0.0, 0.0)
         else:
             multiply(models, degrees, product, out, FIRST)
-        for lane in range(models.shape[2]):
-            models[constant, 0, lane] = models[original, k, lane]
-            models[constant, RADIUS, lane] = models[original, RADIUS, lane] if k == 0 else 0.0
+        store(models, constant, 0, load(models, original, k))
+        store(models, constant, RADIUS, load(models, original, RADIUS) if k == 0 else spread(0.0))
         add(models, degrees, out, product, constant, 1.0)
 
 
@@ -180,10 +179,11 @@ def _load(
     polynomials, used, constants = data
     piece, start, end = cells
     lanes, last, count = models.shape[2], len(piece) - 1, polynomials.shape[1]
-    whole = True
+    whole = instants = True
     for lane in range(lanes):
         cell = min(first + lane, last)
         whole &= start[cell] == -1 and end[cell] == 1
+        instants &= start[cell] == end[cell] and abs(start[cell]) <= 1  # so `middle` is exact
         middle = 0.5 * (start[cell] + end[cell])
         models[0, 0, lane] = middle
         models[0, 1, lane] = max(add_up(end[cell], -middle), add_up(middle, -start[cell]))
@@ -192,7 +192,7 @@ def _load(
         for i in range(len(constants)):
             lo, hi = constants[i, 0, piece[cell]], constants[i, 1, piece[cell]]
             set_interval(models, 1 + 2 * count + i, lane, lo, hi)
-    degrees[0] = 1
+    degrees[0] = 0 if instants else 1
     for curve in range(2 * count):
         if not used[curve]:
             continue
@@ -205,9 +205,8 @@ def _load(
                 factor = k + 1.0 if order else 1.0
                 models[out, k, lane] = factor * polynomials[row, curve - order * count, k + order]
         finish(models, degrees, out, max(degree, 0))
-        for lane in range(lanes):
-            rounding = inflate(UNIT_ROUNDOFF * models[out, NORM, lane])
-            models[out, RADIUS, lane] = rounding if order else 0.0
+        rounding = inflate(load(models, out, NORM) * UNIT_ROUNDOFF)
+        store(models, out, RADIUS, rounding if order else spread(0.0))
         if not whole:
             _restrict(models, degrees, out, scratch)
 

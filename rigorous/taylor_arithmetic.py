@@ -4,8 +4,8 @@ A model is a polynomial with double coefficients and a radius. It contains a fun
 within the radius of the polynomial, and each operation contains every result of what its operands
 contain. Rounding errors are bounded beforehand and added to the radius. NaN means "unbounded".
 
-`models` has shape (registers, ROWS, lanes), one lane to a piece, so that each inner loop runs over
-adjacent doubles and vectorises. `degrees` has shape (registers,). A result is never an operand.
+`models` has shape (registers, ROWS, LANES), one lane to a piece, and `degrees` has shape (registers,).
+A result is never an operand.
 """
 
 import math
@@ -15,7 +15,8 @@ from numpy.polynomial.chebyshev import poly2cheb
 
 from rigorous.arrays import Floats, Indices
 from rigorous.compiled import helper
-from rigorous.rounding import UNIT_ROUNDOFF, add_down, add_up, inflate
+from rigorous.lanes import load, spread, store
+from rigorous.rounding import UNIT_ROUNDOFF, add_down, add_up, centred, inflate
 
 DEGREE = 8
 RADIUS, NORM, LOW, HIGH = range(DEGREE + 1, DEGREE + 5)  # rows after the coefficients
@@ -28,59 +29,45 @@ CHEBYSHEV = np.array(
 
 
 @helper
-def clear(models: Floats, register: int, row: int) -> None:
-    for lane in range(models.shape[2]):
-        models[register, row, lane] = 0.0
-
-
-@helper
 def finish(models: Floats, degrees: Indices, out: int, degree: int) -> None:
     """Record the degree, and the sum of the coefficients' sizes."""
-    degrees[out] = degree
-    for lane in range(models.shape[2]):
-        models[out, NORM, lane] = abs(models[out, 0, lane])
-    for k in range(1, degree + 1):
-        for lane in range(models.shape[2]):
-            models[out, NORM, lane] += abs(models[out, k, lane])
+    degrees[out], norm = degree, spread(0.0)
+    for k in range(degree + 1):
+        norm += abs(load(models, out, k))
+    store(models, out, NORM, norm)
 
 
 @helper
 def set_interval(models: Floats, out: int, lane: int, lo: float, hi: float) -> None:
     """Write the constant term, radius and norm of a model that contains [lo, hi]."""
-    middle = 0.5 * lo + 0.5 * hi
-    bounded = abs(middle) < math.inf
-    models[out, 0, lane] = middle if bounded else 0.0
-    models[out, NORM, lane] = abs(middle) if bounded else 0.0
-    radius = max(add_up(hi, -middle), add_up(middle, -lo))
-    models[out, RADIUS, lane] = radius if bounded else math.inf
+    middle, radius = centred(lo, hi)
+    models[out, 0, lane], models[out, NORM, lane] = middle, abs(middle)
+    models[out, RADIUS, lane] = radius
 
 
 @helper
 def set_constant(models: Floats, degrees: Indices, out: int, lo: float, hi: float) -> None:
+    middle, radius = centred(lo, hi)
     degrees[out] = 0
-    for lane in range(models.shape[2]):
-        set_interval(models, out, lane, lo, hi)
+    store(models, out, 0, spread(middle))
+    store(models, out, NORM, spread(abs(middle)))
+    store(models, out, RADIUS, spread(radius))
 
 
 @helper
 def add(models: Floats, degrees: Indices, out: int, a: int, b: int, sign: float) -> None:
     """a + sign * b, for a sign of 1 or -1. Each sum errs by at most u times its result."""
-    lanes = models.shape[2]
-    degree = max(degrees[a], degrees[b])
-    for k in range(degree + 1):
-        if k > degrees[b]:
-            for lane in range(lanes):
-                models[out, k, lane] = models[a, k, lane]
-        elif k > degrees[a]:
-            for lane in range(lanes):
-                models[out, k, lane] = sign * models[b, k, lane]
-        else:
-            for lane in range(lanes):
-                models[out, k, lane] = models[a, k, lane] + sign * models[b, k, lane]
-    finish(models, degrees, out, degree)
-    for lane in range(lanes):
-        carried = models[a, RADIUS, lane] + models[b, RADIUS, lane]
-        models[out, RADIUS, lane] = inflate(carried + UNIT_ROUNDOFF * models[out, NORM, lane])
+    degree_a, degree_b, norm = degrees[a], degrees[b], spread(0.0)
+    degrees[out] = max(degree_a, degree_b)
+    for k in range(degrees[out] + 1):
+        total = load(models, a, k) if k <= degree_a else spread(0.0)
+        if k <= degree_b:
+            total += load(models, b, k) * sign
+        store(models, out, k, total)
+        norm += abs(total)
+    carried = load(models, a, RADIUS) + load(models, b, RADIUS)
+    store(models, out, NORM, norm)
+    store(models, out, RADIUS, inflate(carried + norm * UNIT_ROUNDOFF))
 
 
 @helper
@@ -89,27 +76,23 @@ def multiply(models: Floats, degrees: Indices, out: int, a: int, b: int) -> None
 
     A sum of m products errs by less than (m + 1) u times the sum of their sizes.
     """
-    lanes = models.shape[2]
-    degree = min(degrees[a] + degrees[b], DEGREE)
-    for k in range(degree + 1):
-        clear(models, out, k)
-    rounding = (min(degrees[a], degrees[b]) + 2) * UNIT_ROUNDOFF
-    for lane in range(lanes):
-        norm_a, norm_b = models[a, NORM, lane], models[b, NORM, lane]
-        radius_a, radius_b = models[a, RADIUS, lane], models[b, RADIUS, lane]
-        carried = radius_a * (norm_b + radius_b) + norm_a * radius_b
-        models[out, RADIUS, lane] = carried + rounding * (norm_a * norm_b)
-    for i in range(degrees[a] + 1):
-        for j in range(degrees[b] + 1):
-            if i + j <= DEGREE:
-                for lane in range(lanes):
-                    models[out, i + j, lane] += models[a, i, lane] * models[b, j, lane]
-            else:
-                for lane in range(lanes):
-                    models[out, RADIUS, lane] += abs(models[a, i, lane] * models[b, j, lane])
-    for lane in range(lanes):
-        models[out, RADIUS, lane] = inflate(models[out, RADIUS, lane])
-    finish(models, degrees, out, degree)
+    degree_a, degree_b, norm = degrees[a], degrees[b], spread(0.0)
+    degrees[out] = min(degree_a + degree_b, DEGREE)
+    norm_a, norm_b = load(models, a, NORM), load(models, b, NORM)
+    radius_a, radius_b = load(models, a, RADIUS), load(models, b, RADIUS)
+    rounding = (min(degree_a, degree_b) + 2) * UNIT_ROUNDOFF
+    radius = radius_a * (norm_b + radius_b) + norm_a * radius_b + norm_a * norm_b * rounding
+    for k in range(degree_a + degree_b + 1):
+        total = spread(0.0)
+        for i in range(max(0, k - degree_b), min(k, degree_a) + 1):
+            total += load(models, a, i) * load(models, b, k - i)
+        if k <= DEGREE:
+            store(models, out, k, total)
+            norm += abs(total)
+        else:
+            radius += abs(total)
+    store(models, out, NORM, norm)
+    store(models, out, RADIUS, inflate(radius))
 
 
 @helper
@@ -119,24 +102,16 @@ def bound_range(models: Floats, degrees: Indices, a: int) -> None:
     Chebyshev polynomials stay in [-1, 1], and are nearly sharp for a collocation defect, which
     oscillates as they do. Each of their coefficients is a sum of at most 5 products.
     """
-    lanes = models.shape[2]
-    for lane in range(lanes):
-        models[a, HIGH, lane] = models[a, RADIUS, lane] + 6 * UNIT_ROUNDOFF * models[a, NORM, lane]
+    reach, term = load(models, a, RADIUS) + load(models, a, NORM) * (6 * UNIT_ROUNDOFF), spread(0.0)
     for j in range(degrees[a], -1, -1):
-        for lane in range(lanes):
-            models[a, LOW, lane] = 0.0
+        reach, term = reach + abs(term), spread(0.0)  # all but the last term, which is the constant
         for k in range(j, degrees[a] + 1, 2):
-            weight = CHEBYSHEV[k, j]
-            for lane in range(lanes):
-                models[a, LOW, lane] += weight * models[a, k, lane]
-        if j > 0:
-            for lane in range(lanes):
-                models[a, HIGH, lane] += abs(models[a, LOW, lane])
-    for lane in range(lanes):
-        middle, spread = models[a, LOW, lane], inflate(models[a, HIGH, lane])
-        bounded = abs(middle) + spread < math.inf
-        models[a, LOW, lane] = add_down(middle, -spread) if bounded else -math.inf
-        models[a, HIGH, lane] = add_up(middle, spread) if bounded else math.inf
+            term += load(models, a, k) * CHEBYSHEV[k, j]
+    reach = inflate(reach)
+    for lane in range(models.shape[2]):
+        bounded = abs(term[lane]) + reach[lane] < math.inf
+        models[a, LOW, lane] = add_down(term[lane], -reach[lane]) if bounded else -math.inf
+        models[a, HIGH, lane] = add_up(term[lane], reach[lane]) if bounded else math.inf
 
 
 @helper

@@ -17,6 +17,7 @@ from rigorous import operations
 from rigorous.arrays import Floats, Indices
 from rigorous.compiled import helper
 from rigorous.expression import Op
+from rigorous.lanes import load, spread, store
 from rigorous.rounding import add_down, add_up, inflate, mul_up
 from rigorous.taylor_arithmetic import (
     HIGH,
@@ -92,11 +93,10 @@ def compose(
         centre = 1.0 if op == Op.EXP else models[a, 0, lane]
         lo, hi = operations.divide(1.0, 1.0, centre, centre)
         set_interval(models, constant, lane, lo, hi)
-        models[total, 0, lane] = 0.0
-        models[total, RADIUS, lane] = models[a, RADIUS, lane]
+    store(models, total, 0, spread(0.0))
+    store(models, total, RADIUS, load(models, a, RADIUS))
     for k in range(1, degrees[a] + 1):
-        for lane in range(lanes):
-            models[total, k, lane] = models[a, k, lane]
+        store(models, total, k, load(models, a, k))
     finish(models, degrees, total, degrees[a])
     multiply(models, degrees, z, total, constant)
 

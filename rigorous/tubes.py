@@ -4,7 +4,7 @@ import numpy as np
 
 from rigorous.barriers import LOWER, UPPER, Drive, Tube, prove_barriers
 from rigorous.bounds import Bounds
-from rigorous.propose.collocation import FieldTape
+from rigorous.propose.field import FieldTape
 from rigorous.propose.stepping import follow
 from rigorous.system import System
 

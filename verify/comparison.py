@@ -27,7 +27,7 @@ from verify.starts import Start
 from verify.touching import Comparison, Opening, settle_opening
 
 _BEFORE, _AFTER = variable("<before>"), variable("<after>")
-_RISE_PARTS = 8
+_RISE_PARTS, _FIRST_CELLS = 8, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,9 @@ def _rising(facing: PiecewiseFunction, cells: Cells) -> int:
 
 def _after_rise(facing: PiecewiseFunction, cells: Cells) -> Cells:
     """Drop the cells before the margin's first peak, where it is proved positive and has no dip."""
-    peak = _rising(facing, cells)
+    count = _FIRST_CELLS
+    while (peak := _rising(facing, cells[:count])) == count:
+        count *= 8
     fine = cells[:peak].split(_RISE_PARTS)
     if not peak:
         return cells

@@ -52,6 +52,7 @@ class Equilibria:
             str, list[tuple[str, int]]
         ] = {}  # the moves of each climb, for the certificate
         self.orders: dict[str, int] = {}  # of the static channels, where proved
+        self._climbs: dict[tuple[str, int, Span], Region] = {}
         self._prove_formulas()
 
     def _over(self, span: Span) -> str:
@@ -120,7 +121,9 @@ class Equilibria:
         ends = {
             n: (s.lower, s.upper) for n, s in region.items() if n in self.values[name].variables
         }
-        return self._climb(name, direction, 0, span, ends)
+        if (name, direction, span) not in self._climbs:
+            self._climbs[name, direction, span] = self._climb(name, direction, 0, span, ends)
+        return self._climbs[name, direction, span]
 
     def prove_in_domain(self, name: str, span: Span) -> None:
         """Raise UnprovedError unless a state or input stays in its domain, for the whole box."""

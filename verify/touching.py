@@ -6,9 +6,10 @@ derivatives come from the field on the two-sided tube, never from a barrier's sl
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -67,8 +68,8 @@ def settle_opening(
     joined, passed = signal.spread(signal.joined), signal.values.take(signal.rows <= resting)
     data = [passed.span.end(direction)] if len(passed) else []
     data += [signal.at(resting)] if resting and joined[resting - 1] else []
-    if not data or not _vanishes(
-        comparison.margin(Fraction((max if direction > 0 else min)(data))), start
+    if not data or not _vanish(
+        [comparison.margin(Fraction((max if direction > 0 else min)(data)))], start
     ):
         return Opening(Cells.whole(pieces))
     rest, clamp = Cells.whole(pieces[tube.mesh.interval >= resting]), clamp_of(comparison.output)
@@ -78,17 +79,24 @@ def settle_opening(
         tied_with(signal, clamp.limits.end(direction), direction, comparison.noise).segments
     )[resting]:
         comparison = replace(comparison, output=clamp.without(direction))
-    if not _vanishes(comparison.margin(signal.at(resting)), start):
+    if not _vanish([comparison.margin(signal.at(resting))], start):
         return Opening(rest, resting)
     return _leave(tube, start, record, comparison, resting, rest)
 
 
-def _vanishes(expression: Expression, start: Mapping[str, Expression]) -> bool:
-    value = substitute(expression, start)
-    if value.variables:
-        return False
-    bounds = enclose(value, {})
-    return bool(bounds.lo <= 0 <= bounds.hi) and SignProver({}).is_zero(value)
+def _vanish(expressions: Iterable[Expression], start: Mapping[str, Expression]) -> bool:
+    """Whether all are proved zero at the start. Intervals come first, since they are quicker to say no."""
+    values = []
+    for expression in expressions:
+        values.append(value := substitute(expression, start))
+        if value.variables or not (bounds := enclose(value, {})).lo <= 0 <= bounds.hi:
+            return False
+    return all(map(_is_zero, values))
+
+
+@lru_cache(maxsize=256)
+def _is_zero(constant: Expression) -> bool:
+    return SignProver({}).is_zero(constant)
 
 
 def _held(tube: Tube, record: Record, interval: int) -> dict[str, Expression]:
@@ -121,9 +129,7 @@ def _resting_intervals(
             continue
         previous, held = inputs, _held(tube, record, interval)
         own = {name: held[name] for name in reaching}
-        if not all(_vanishes(rate, start) for rate in own.values()) or not _is_unique(
-            own, start, tube
-        ):
+        if not _vanish(own.values(), start) or not _is_unique(own, start, tube):
             return interval
     return len(record.times) - 1
 
@@ -166,7 +172,7 @@ def _leave(
     slope = (comparison.signal.at(interval + 1) - comparison.signal.at(interval)) / length
     rate = (rate_along(comparison.output, field) - slope) * comparison.direction
     order, singular = 1, singular_parts(comparison.output)
-    while order < len(field) + _SPARE_ORDERS and _vanishes(rate, start):
+    while order < len(field) + _SPARE_ORDERS and _vanish([rate], start):
         order, singular, rate = order + 1, singular + singular_parts(rate), rate_along(rate, field)
 
     pieces = min(_MOST_PIECES, int(np.count_nonzero(tube.mesh.interval == interval)))

@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from rigorous.arrays import Floats, Indices
 from rigorous.compiled import helper
 from rigorous.expression import Expression, Op
+from rigorous.lanes import lanes_array, load, store
 from rigorous.rounding import enclose_number
 from rigorous.tape import Tape, record_tape
-
-LANES = 8
 
 
 def to_float(value: Fraction | float) -> float:
@@ -68,7 +67,7 @@ class FloatFunction:
 def fresh_registers(tape: Tape, values: Mapping[str, float]) -> Floats:
     """Shape (registers, LANES), with the tape's numbers and the given variables loaded."""
     loaded = [values.get(name, 0.0) for name in tape.variables] + list(map(to_float, tape.numbers))
-    registers = np.zeros((tape.registers, LANES))
+    registers = lanes_array(tape.registers)
     registers[: len(loaded)] = np.array(loaded)[:, None]
     return registers
 
@@ -95,24 +94,15 @@ def run_tape(code: Indices, first: int, last: int, registers: Floats) -> None:
     """Run the instructions from `first` up to `last`, on all lanes."""
     base = len(registers) - len(code)
     for i in range(first, last):
-        op, a, b, out = (
-            code[i, 0],
-            np.uint64(code[i, 1]),
-            np.uint64(code[i, 2]),
-            np.uint64(base + i),
-        )
+        op, a, b = code[i, 0], load(registers, code[i, 1]), load(registers, code[i, 2])
         if op == Op.MUL:
-            for lane in range(LANES):
-                registers[out, lane] = registers[a, lane] * registers[b, lane]
+            store(registers, base + i, a * b)
         elif op == Op.ADD:
-            for lane in range(LANES):
-                registers[out, lane] = registers[a, lane] + registers[b, lane]
+            store(registers, base + i, a + b)
         elif op == Op.SUB:
-            for lane in range(LANES):
-                registers[out, lane] = registers[a, lane] - registers[b, lane]
+            store(registers, base + i, a - b)
         elif op == Op.DIV:
-            for lane in range(LANES):
-                registers[out, lane] = registers[a, lane] / registers[b, lane]
+            store(registers, base + i, a / b)
         else:
             for lane in range(registers.shape[1]):
-                registers[out, lane] = _apply(op, registers[a, lane], registers[b, lane])
+                registers[base + i, lane] = _apply(op, a[lane], b[lane])

@@ -1,79 +1,52 @@
-"""Small dense linear systems, in place. LAPACK's call overhead exceeds the work at this size.
+"""Small dense linear systems, in place. LAPACK's call overhead exceeds the work at this size."""
 
-Indices are unsigned, which spares Numba a test for negative ones in the inner loops.
-"""
+from rigorous.arrays import Floats
+from rigorous.compiled import FIRST, helper, inlined
+from rigorous.lanes import LANES, load, store
 
-from typing import cast
 
-import numpy as np
+@inlined
+def add_row(
+    target: Floats, row: int, weight: float, source: Floats, other: int, first: int
+) -> None:
+    """target[row] += weight * source[other], from the block `first` on."""
+    for block in range(first, target.shape[1]):
+        store(target, row, block, load(target, row, block) + load(source, other, block) * weight)
 
-from rigorous.arrays import Floats, Indices
-from rigorous.compiled import helper
 
-_ONE = cast(int, np.uint64(1))
+@inlined
+def _swap(rows: Floats, i: int, j: int) -> None:
+    for block in range(rows.shape[1]):
+        kept = load(rows, i, block)
+        store(rows, i, block, load(rows, j, block))
+        store(rows, j, block, kept)
 
 
 @helper
-def _size(matrix: Floats) -> int:
-    return np.uint64(len(matrix))  # type: ignore[return-value]
+def solve(matrix: Floats, columns: Floats) -> None:
+    """Gauss's elimination with partial pivoting. The solutions replace `columns`, and `matrix` is used up.
 
-
-@helper
-def factor(matrix: Floats, pivots: Indices) -> None:
-    """LU with partial pivoting. The diagonal holds reciprocals."""
-    size = _size(matrix)
+    Both have shape (size, blocks, LANES): their rows are cut into blocks of lanes.
+    """
+    size = len(matrix)
     for k in range(size):
-        best = k
-        for i in range(k + _ONE, size):
-            if abs(matrix[i, k]) > abs(matrix[best, k]):
+        block, lane, best = k // LANES, k % LANES, k
+        for i in range(k + 1, size):
+            if abs(matrix[i, block, lane]) > abs(matrix[best, block, lane]):
                 best = i
-        pivots[k] = best
         if best != k:
-            for j in range(size):
-                matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
-        matrix[k, k] = 1 / matrix[k, k]
-        for i in range(k + _ONE, size):
-            if matrix[i, k] != 0:
-                weight = matrix[i, k] = matrix[i, k] * matrix[k, k]
-                for j in range(k + _ONE, size):
-                    matrix[i, j] -= weight * matrix[k, j]
-
-
-@helper
-def solve(matrix: Floats, pivots: Indices, vector: Floats) -> None:
-    size = _size(matrix)
-    for i in range(size):
-        total = vector[pivots[i]]
-        vector[pivots[i]] = vector[i]
-        for j in range(i):
-            total -= matrix[i, j] * vector[j]
-        vector[i] = total
-    for back in range(size):
-        i = size - _ONE - back
-        total = vector[i]
-        for j in range(i + _ONE, size):
-            total -= matrix[i, j] * vector[j]
-        vector[i] = total * matrix[i, i]
-
-
-@helper
-def solve_columns(matrix: Floats, pivots: Indices, columns: Floats) -> None:
-    """`solve`, for each column of an array of shape (size, count)."""
-    size, count = _size(matrix), columns.shape[1]
-    for i in range(size):
-        for c in range(count):
-            columns[i, c], columns[pivots[i], c] = columns[pivots[i], c], columns[i, c]
-        for j in range(i):
-            weight = matrix[i, j]
+            _swap(matrix, k, best)
+            _swap(columns, k, best)
+        inverse = 1 / matrix[k, block, lane]
+        for i in range(k + 1, size):
+            weight = -matrix[i, block, lane] * inverse
             if weight != 0:
-                for c in range(count):
-                    columns[i, c] -= weight * columns[j, c]
-    for back in range(size):
-        i = size - _ONE - back
-        for j in range(i + _ONE, size):
-            weight = matrix[i, j]
-            if weight != 0:
-                for c in range(count):
-                    columns[i, c] -= weight * columns[j, c]
-        for c in range(count):
-            columns[i, c] *= matrix[i, i]
+                add_row(matrix, i, weight, matrix, k, block)
+                add_row(columns, i, weight, columns, k, FIRST)
+    for k in range(size - 1, -1, -1):
+        inverse = 1 / matrix[k, k // LANES, k % LANES]
+        for block in range(columns.shape[1]):
+            total = load(columns, k, block)
+            for j in range(size - 1, k, -1):
+                total -= load(columns, j, block) * matrix[k, j // LANES, j % LANES]
+            store(columns, k, block, total * inverse)

@@ -11,22 +11,15 @@ from numpy.polynomial import polynomial
 
 from rigorous.arrays import Floats, Indices
 from rigorous.compiled import FIRST, helper, kernel
-from rigorous.propose.collocation import (
-    NODES,
-    STAGES,
-    TO_POWERS,
-    Field,
-    FieldTape,
-    Work,
-    factor_matrix,
-    load_state,
-)
-from rigorous.propose.floats import LANES, run_tape
-from rigorous.propose.linear import solve_columns
+from rigorous.lanes import LANES, lanes_array, load, spread, store
+from rigorous.propose.field import Field, FieldTape, load_state
+from rigorous.propose.floats import run_tape
+from rigorous.propose.linear import add_row, solve
+from rigorous.propose.radau import NODES, STAGE_SLOPES, STAGES, TO_POWERS, on_lanes
 from rigorous.system import Curves
 
-_AT_START = polynomial.polyvander(-1.0, STAGES)[0]
-_TO_INCREMENTS = polynomial.polyvander(NODES, STAGES) - _AT_START
+_AT_STAGES = on_lanes(polynomial.polyvander(NODES, STAGES))
+_TO_BASIS = on_lanes(TO_POWERS.T)  # powers of a time to the stages' weights there
 
 
 class Queries(NamedTuple):
@@ -52,92 +45,95 @@ def differentiate(
     and any others act through the start alone.
     """
     mesh, (states, columns) = curves.mesh, start_slopes.shape
-    result = np.zeros((len(queries.piece), columns))
+    blocks, size = -(-columns // LANES), states * STAGES
+    result, slopes = lanes_array(len(queries.piece), blocks), lanes_array(states, blocks)
+    slopes.reshape(states, blocks * LANES)[:, :columns] = start_slopes
     _carry(
-        *tape.bind(parameters),
+        tape.bind(parameters),
         (0.5 * lengths[mesh.interval] * (mesh.end - mesh.start), inputs[mesh.interval]),
         np.ascontiguousarray(curves.coefficients[0]),
-        (np.empty(states), np.array(start_slopes, order="C"), np.empty((states * STAGES, columns))),
+        (
+            lanes_array(states),
+            slopes,
+            lanes_array(size, -(-size // LANES)),
+            lanes_array(size, blocks),
+        ),
         Queries(queries.piece, queries.time, np.ascontiguousarray(queries.weights)),
         np.argsort(queries.piece, kind="stable"),
         result,
     )
-    return result
+    return result.reshape(len(result), blocks * LANES)[:, :columns]
 
 
 @helper
-def _load_stages(field: Field, work: Work, coefficients: Floats, start: Floats) -> None:
-    for state in range(len(start)):
-        start[state] = 0.0
-        for k in range(STAGES + 1):
-            start[state] += _AT_START[k] * coefficients[state, k]
+def _linearise(
+    field: Field, stages: Floats, half: float, slopes: Floats, matrix: Floats, changes: Floats
+) -> None:
+    """The equations for the changes of the stages' increments: their matrix, and their right-hand sides."""
+    for row in range(len(matrix)):
+        for block in range(matrix.shape[1]):
+            store(matrix, row, block, spread(0.0))
+        for block in range(changes.shape[1]):
+            store(changes, row, block, spread(0.0))
+        for j in range(STAGES):
+            column = row - row % STAGES + j
+            matrix[row, column // LANES, column % LANES] = STAGE_SLOPES[row % STAGES, j] * (
+                1 / half
+            )
+    for entry in range(len(field.jacobian)):
+        state = field.jacobian[entry, 1]
         for i in range(STAGES):
-            total = 0.0
-            for k in range(1, STAGES + 1):
-                total += _TO_INCREMENTS[i, k] * coefficients[state, k]
-            work.increments[state, i] = total
-            load_state(field, state, i, start[state] + total)
-
-
-@helper
-def _force(field: Field, slopes: Floats, changes: Floats) -> None:
-    """The right-hand side for the changes of the stages' increments."""
-    for row in range(len(changes)):
-        for column in range(changes.shape[1]):
-            changes[row, column] = 0.0
-    for i in range(STAGES):
-        for entry in range(len(field.jacobian)):
-            row, state = field.jacobian[entry, 0] * STAGES + i, field.jacobian[entry, 1]
+            row, column = field.jacobian[entry, 0] * STAGES + i, state * STAGES + i
             weight = field.registers[field.jacobian[entry, 2], i]
-            for column in range(changes.shape[1]):
-                changes[row, column] += weight * slopes[state, column]
-        for entry in range(len(field.forcing)):
-            row, column = field.forcing[entry, 0] * STAGES + i, field.forcing[entry, 1]
-            changes[row, column] += field.registers[field.forcing[entry, 2], i]
-
-
-@helper
-def _answer(time: float, weights: Floats, slopes: Floats, changes: Floats, out: Floats) -> None:
-    for state in range(len(slopes)):
-        if weights[state] == 0:
-            continue
-        for column in range(len(out)):
-            out[column] += weights[state] * slopes[state, column]
+            add_row(changes, row, weight, slopes, state, FIRST)
+            if field.registers[state, i] == stages[state, i]:  # not clipped
+                matrix[row, column // LANES, column % LANES] -= weight
+    for entry in range(len(field.forcing)):
+        column = field.forcing[entry, 1]
         for i in range(STAGES):
-            basis = 0.0
-            for k in range(STAGES, -1, -1):
-                basis = basis * time + TO_POWERS[k, i]
-            for column in range(len(out)):
-                out[column] += weights[state] * basis * changes[state * STAGES + i, column]
+            row = field.forcing[entry, 0] * STAGES + i
+            changes[row, column // LANES, column % LANES] += field.registers[
+                field.forcing[entry, 2], i
+            ]
 
 
 @kernel
 def _carry(
     field: Field,
-    work: Work,
     drive: tuple[Floats, Floats],
     coefficients: Floats,
-    scratch: tuple[Floats, Floats, Floats],
+    scratch: tuple[Floats, Floats, Floats, Floats],
     queries: Queries,
     order: Indices,
     result: Floats,
 ) -> None:
     halves, inputs = drive
-    start, slopes, changes = scratch
-    answered = 0
+    stages, slopes, matrix, changes = scratch
+    answered, states = 0, len(stages)
     for piece in range(len(halves)):
         for i in range(inputs.shape[1]):
-            for lane in range(LANES):
-                field.registers[len(start) + i, lane] = inputs[piece, i]
-        _load_stages(field, work, coefficients[piece], start)
+            store(field.registers, states + i, spread(inputs[piece, i]))
+        for state in range(states):
+            values = spread(0.0)
+            for k in range(STAGES, -1, -1):
+                values += load(_AT_STAGES, k) * coefficients[piece, state, k]
+            store(stages, state, values)
+            load_state(field, state, values)
         run_tape(field.code, FIRST, len(field.code), field.registers)
-        factor_matrix(field, work, start, halves[piece])
-        _force(field, slopes, changes)
-        solve_columns(work.matrix, work.pivots, changes)
+        _linearise(field, stages, halves[piece], slopes, matrix, changes)
+        solve(matrix, changes)
         while answered < len(order) and queries.piece[order[answered]] == piece:
-            query = order[answered]
-            _answer(queries.time[query], queries.weights[query], slopes, changes, result[query])
+            query, basis = order[answered], spread(0.0)
+            for k in range(STAGES, -1, -1):
+                basis = basis * queries.time[query] + load(_TO_BASIS, k)
+            for state in range(states):
+                weight = queries.weights[query, state]
+                if weight != 0:
+                    add_row(result, query, weight, slopes, state, FIRST)
+                    for i in range(STAGES):
+                        add_row(
+                            result, query, weight * basis[i], changes, state * STAGES + i, FIRST
+                        )
             answered += 1
-        for state in range(len(start)):
-            for column in range(slopes.shape[1]):
-                slopes[state, column] += changes[(state + 1) * STAGES - 1, column]
+        for state in range(states):
+            add_row(slopes, state, 1.0, changes, (state + 1) * STAGES - 1, FIRST)

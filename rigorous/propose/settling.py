@@ -7,7 +7,7 @@ import numpy as np
 
 from rigorous.arrays import Floats
 from rigorous.expression import substitute
-from rigorous.propose.collocation import FieldTape
+from rigorous.propose.field import FieldTape
 from rigorous.propose.floats import FloatFunction
 from rigorous.propose.stepping import follow
 from rigorous.region import is_finite

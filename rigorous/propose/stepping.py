@@ -7,7 +7,10 @@ import numpy as np
 
 from rigorous.arrays import Floats, Indices
 from rigorous.compiled import helper, kernel
-from rigorous.propose.collocation import STAGES, TO_POWERS, Field, FieldTape, Work, collocate
+from rigorous.lanes import spread, store
+from rigorous.propose.collocation import Work, collocate, work_for
+from rigorous.propose.field import Field, FieldTape
+from rigorous.propose.radau import STAGES, TO_POWERS
 from rigorous.system import Curves, Mesh
 from rigorous.threads import stop_if_abandoned
 
@@ -54,7 +57,7 @@ def follow(
     resting = sizes < 1e-100
     sizes[resting] = 1e-6 * (sizes[~resting].min() if not resting.all() else 1.0)
     drive = np.array(lengths, dtype=np.float64), np.array(inputs, dtype=np.float64, order="C")
-    arrays = tape.bind(parameters)
+    arrays = tape.bind(parameters), work_for(len(sizes))
     if resting.any() and any(shifts):  # a rough run shows what size these states will have
         rough = _Cursor(np.zeros(4), starts[:1].copy(), sizes)
         _run(arrays, drive, rough, np.zeros(1), _Settings(1e-3, 0.6, float(lengths.sum())))
@@ -131,8 +134,7 @@ def _advance(
     while count < len(interval) and place[_INTERVAL] < len(lengths):
         k, share = int(place[_INTERVAL]), place[_SHARE]
         for i in range(inputs.shape[1]):
-            for lane in range(field.registers.shape[1]):
-                field.registers[len(sizes) + i, lane] = inputs[k, i]
+            store(field.registers, len(sizes) + i, spread(inputs[k, i]))
         step = place[_STEP] / lengths[k] if place[_STEP] > 0 else 1.0
         left = 1 - share
         end = 1.0 if step >= left else share + min(step, left / 2)

@@ -3,6 +3,8 @@
 import os
 import shutil
 import signal
+import socket
+import sys
 import time
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -11,6 +13,7 @@ import pytest
 
 import tubeproof
 from tests.support import COARSE, ROOT, command
+from tubeproof.cli import cluster
 
 distributed = pytest.importorskip("distributed")
 
@@ -19,8 +22,8 @@ distributed = pytest.importorskip("distributed")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "env": {"PYTHONPATH": str(ROOT)}}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        cluster.get_client() as client,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as local,
+        local.get_client() as client,
     ):
         yield client
 
@@ -85,3 +88,29 @@ def test_a_fleet_of_studies(client, tmp_path):
         tubeproof.check(studies[1], found[1].box, tmp_path / "start" / "certificate.zip").verdict
         == "proved"
     )
+
+
+def test_a_fleet_from_the_command_line(client, tmp_path):
+    studies = [COARSE, COARSE.with_name("start.toml")]
+    ran = command("estimate", *studies, "--out", tmp_path, "--scheduler", client.scheduler.address)
+    assert ran.returncode == 0
+    assert all(each.name in ran.stdout for each in studies)
+    assert sorted(path.parent.name for path in tmp_path.glob("*/box.toml")) == ["coarse", "start"]
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    monkeypatch.setattr(cluster, "_PATIENCE", 0.2)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{unheard.getsockname()[1]}", "post://letter"):
+            with (
+                pytest.raises(tubeproof.InputError, match="no Dask scheduler answers"),
+                cluster.cluster(address, None),
+            ):
+                pass
+
+
+def test_the_extra_is_named_where_dask_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(tubeproof.InputError, match=r"\.\[dask\]"), cluster.cluster("unused", None):
+        pass
