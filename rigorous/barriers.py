@@ -14,11 +14,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rigorous.arrays import Indices
+from rigorous.arrays import Floats, Indices, Mask
 from rigorous.bounds import Bounds, enclose
-from rigorous.expression import ZERO, Expression, substitute, variable
+from rigorous.compiled import kernel
+from rigorous.environment import probe
+from rigorous.expression import Expression, substitute, variable
 from rigorous.ranges import least_value, positive_pieces
 from rigorous.region import Region, Span, exact_end
+from rigorous.rounding import add_down, add_up
 from rigorous.system import Curves, Mesh, System
 from rigorous.taylor import LOCAL_TIME, Cells, PiecewiseFunction, slope_of
 
@@ -155,7 +158,7 @@ def prove_barriers(system: System, drive: Drive, start: Bounds, curves: Curves) 
 
 
 def _leading(good: ArrayLike) -> int:
-    return int(np.cumprod(np.asarray(good)).sum())
+    return int(np.argmin(np.append(good, False)))
 
 
 def _tiles(mesh: Mesh, intervals: int) -> np.ndarray:
@@ -170,13 +173,27 @@ def _tiles(mesh: Mesh, intervals: int) -> np.ndarray:
     )
 
 
-def _never_steps_in(tube: Tube, barrier: int, start: Bounds) -> np.ndarray:
+def _never_steps_in(tube: Tube, barrier: int, start: Bounds) -> Mask:
     """Whether each piece begins outside the end of the one before it, or outside the start."""
-    coefficients = tube.curves.coefficients[int(barrier == UPPER)]
-    terms = {
-        f"{k}": Bounds.exact(barrier * coefficients[:, :, k]) for k in range(coefficients.shape[2])
-    }
-    even, odd = (enclose(sum(map(variable, list(terms)[k::2][::-1]), ZERO), terms) for k in (0, 1))
-    first, last = even - odd, even + odd
-    before = np.vstack([start.hi if barrier == UPPER else -start.lo, last.hi[:-1]])
-    return np.asarray((first.lo >= before).all(axis=1))
+    probe()
+    coefficients = np.ascontiguousarray(tube.curves.coefficients[int(barrier == UPPER)])
+    before = np.array(start.hi if barrier == UPPER else -start.lo, dtype=np.float64)
+    if before.shape != coefficients.shape[1:2]:
+        raise ValueError("the start and the curves do not fit together")
+    outside = np.empty(len(coefficients), dtype=np.bool_)
+    _compare_ends(coefficients, float(barrier), before, outside)
+    return outside
+
+
+@kernel
+def _compare_ends(coefficients: Floats, sign: float, before: Floats, outside: Mask) -> None:
+    """`before` holds upper bounds on sign times the states, at the end of the previous piece."""
+    for piece in range(len(coefficients)):
+        outside[piece] = True
+        for state in range(len(before)):
+            first = last = 0.0
+            for k in range(coefficients.shape[2] - 1, -1, -1):
+                term = sign * coefficients[piece, state, k]
+                first, last = add_down(first, -term if k % 2 else term), add_up(last, term)
+            outside[piece] &= first >= before[state]
+            before[state] = last

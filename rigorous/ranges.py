@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigorous.arrays import Floats
 from rigorous.bounds import Bounds, enclose
 from rigorous.expression import Expression
 from rigorous.region import Region
@@ -16,7 +17,7 @@ _BISECTIONS, _MOST_BOXES = 40, 50_000
 _SHARPNESS = 1e-3  # the gap, relative to the least value, at which bounding it stops
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Least:
     """The function is at least `lower` on all cells, and at most `upper` at the named point."""
 
@@ -24,6 +25,7 @@ class Least:
     upper: float
     piece: int
     time: float
+    floors: Floats  # a first, rough lower bound on each cell
 
 
 def _budget(cells: Cells) -> int:
@@ -35,8 +37,9 @@ def least_value(function: PiecewiseFunction, cells: Cells) -> Least:
     budget = _budget(cells)
     settled = upper = math.inf
     piece, time = int(cells.piece[0]), float(cells.start[0])
+    bounds = function.bounds(cells)[:, 0]
+    floors = bounds.lo
     for depth in range(_DEEPEST + 1):
-        bounds = function.bounds(cells)[:, 0]
         # The least value lies in no cell that stays above the whole of another.
         contender = bounds.lo <= bounds.hi.min()
         cells, lower = cells[contender], bounds.lo[contender]
@@ -55,7 +58,8 @@ def least_value(function: PiecewiseFunction, cells: Cells) -> Least:
         if not live.any():
             break
         cells = cells[live].split(_PARTS)
-    return Least(settled, upper, piece, time)
+        bounds = function.bounds(cells)[:, 0]
+    return Least(settled, upper, piece, time, floors)
 
 
 def positive_pieces(function: PiecewiseFunction, count: int) -> int:

@@ -98,7 +98,10 @@ class Channel:
         )
         if opening.rises and cells.piece[0] == opening.rest.piece[0]:
             cells = _after_rise(facing, cells)
-        lower, least = least_value(facing, cells).lower, least_value(opposite, cells)
+        lowest = least_value(facing, cells)
+        # Any cells give an upper bound, and those where even the facing barrier is higher give no better.
+        known = opposite.bounds(Cells.points(np.array([lowest.piece]), lowest.time)).hi[0, 0]
+        least = least_value(opposite, cells[lowest.floors <= max(known, lowest.floors.min())])
         interval = int(mesh.interval[least.piece])
         begin, end = self.record.times[interval], self.record.times[interval + 1]
 
@@ -114,7 +117,7 @@ class Channel:
             opens_here = mesh.interval[cells.piece[0]] == interval
             earliest = time_at(int(cells.piece[0]), float(cells.start[0])) if opens_here else begin
             at, upper = shorten(at, upper, Span(earliest, end), bound_at)
-        return Margin(lower=float(lower), upper=float(upper), place=self.place(at, interval))
+        return Margin(lower=float(lowest.lower), upper=float(upper), place=self.place(at, interval))
 
 
 def _rising(facing: PiecewiseFunction, cells: Cells) -> int:

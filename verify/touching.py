@@ -86,17 +86,24 @@ def settle_opening(
 
 def _vanish(expressions: Iterable[Expression], start: Mapping[str, Expression]) -> bool:
     """Whether all are proved zero at the start. Intervals come first, since they are quicker to say no."""
-    values = []
-    for expression in expressions:
-        values.append(value := substitute(expression, start))
-        if value.variables or not (bounds := enclose(value, {})).lo <= 0 <= bounds.hi:
+    expressions = list(expressions)
+    for each in expressions:
+        if not each.variables.issubset(start):
+            continue
+        bounds = enclose(each, {name: _enclosed(start[name]) for name in each.variables})
+        if not bounds.lo <= 0 <= bounds.hi:
             return False
-    return all(map(_is_zero, values))
+    return all(_is_zero(substitute(each, start)) for each in expressions)
+
+
+@lru_cache(maxsize=256)
+def _enclosed(constant: Expression) -> Bounds:
+    return enclose(constant, {})
 
 
 @lru_cache(maxsize=256)
 def _is_zero(constant: Expression) -> bool:
-    return SignProver({}).is_zero(constant)
+    return not constant.variables and SignProver({}).is_zero(constant)
 
 
 def _held(tube: Tube, record: Record, interval: int) -> dict[str, Expression]:

@@ -27,6 +27,7 @@ from verify.touching import Comparison
 METHODS = {"barriers": find_tube, "picard": picard_tube}
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
+_SAFETY, _FINEST_GUESS = 0.6, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Run:
     record: Record
     side: int
     start: Start
+    tolerance: float
     tube: Tube
     margins: tuple[Margin, ...]
     coarser: "Run | None" = None  # one that already proved every margin
@@ -106,17 +108,16 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
         )
         comparison = Comparison(output, signal, direction, study.noise_of(name))
         margins.append(Channel(record, number, name, side, tube).least_margin(start, comparison))
-    return Run(number, record, side, start, tube, tuple(filter(None, margins)))
+    return Run(number, record, side, start, tolerance, tube, tuple(filter(None, margins)))
 
 
 def _refined(
-    bounding: Bounding,
-    runs: Sequence[Run],
-    chosen: Sequence[Run],
-    tolerance: float,
-    keep: bool = True,
+    bounding: Bounding, runs: Sequence[Run], tolerances: Mapping[Run, float], keep: bool = True
 ) -> list[Run]:
-    finer = run_all(lambda run: _run(bounding, run.number, run.side, run.start, tolerance), chosen)
+    chosen = list(tolerances)
+    finer = run_all(
+        lambda run: _run(bounding, run.number, run.side, run.start, tolerances[run]), chosen
+    )
     better = {
         old: replace(
             new,
@@ -128,15 +129,25 @@ def _refined(
     return [better.get(run, run) for run in runs]
 
 
-def _blurred(runs: Sequence[Run]) -> list[Run]:
-    """The runs that leave the sign or the size of the least margin open."""
+def _next_tolerances(runs: Sequence[Run], finest: float) -> dict[Run, float]:
+    """For the runs that leave the sign or the size of the least margin open.
+
+    A margin's bounds close in proportion to the tolerance, so one of known sign gets what it needs.
+    """
     best = min((margin.upper for run in runs for margin in run.margins), default=math.inf)
     goal = best - _SHARPNESS * abs(best) if best < math.inf else best
-    return [
-        run
+
+    def shrinkage(margin: Margin) -> float:
+        if margin.lower < 0 <= best or finest < _FINEST_GUESS:
+            return 0.0
+        share = _SAFETY * (margin.upper - goal) / (margin.upper - margin.lower)
+        return share if math.isfinite(share) else 0.0
+
+    return {
+        run: max(finest, run.tolerance * min(map(shrinkage, blurred)))
         for run in runs
-        if any(margin.lower < goal or margin.lower < 0 <= best for margin in run.margins)
-    ]
+        if (blurred := [m for m in run.margins if m.lower < goal or m.lower < 0 <= best])
+    }
 
 
 def prove_trajectories(
@@ -150,14 +161,14 @@ def prove_trajectories(
     ]
     progress(f"Proving {len(tasks)} flow tubes")
     runs = run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks)
-    for tolerance in TOLERANCES[1:]:
-        if blurred := _blurred(runs):
-            progress(f"Refining {len(blurred)} of them to {tolerance:g}")
-            runs = _refined(bounding, runs, blurred, tolerance)
+    for finest in TOLERANCES[1:]:
+        if tolerances := _next_tolerances(runs, finest):
+            progress(f"Refining {len(tolerances)} of them to {min(tolerances.values()):.1g}")
+            runs = _refined(bounding, runs, tolerances)
     try:
         _prove_premises(bounding, runs)
     except UnprovedError:  # perhaps only the tubes' own width is in the way
-        runs = _refined(bounding, runs, runs, TOLERANCES[-2], keep=False)
+        runs = _refined(bounding, runs, dict.fromkeys(runs, TOLERANCES[-2]), keep=False)
         _prove_premises(bounding, runs)
     return Trajectories(bounding, runs)
 

@@ -57,6 +57,8 @@ def detect_separator(lines: Sequence[str], decimal: str) -> str:
         padding = separator == "\t" and all(re.search("[,;]\t", line) for line in body)
         if padding or (separator == decimal and not any('"' in line for line in body)):
             continue
+        if separator not in (SPACES, NONE) and not any(separator in line for line in body):
+            continue
         rows = _sample_rows(body, separator)
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         if width > 1 or separator == NONE:

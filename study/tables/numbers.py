@@ -16,6 +16,7 @@ from study.tables.cells import NUMBER, is_missing, plain
 from study.tables.table import Table
 
 _SIMPLE = re.compile(r"[+-]?[0-9]{1,100}(?:\.[0-9]{0,100})?")
+_ALL_SIMPLE = re.compile(rf"(?:{_SIMPLE.pattern}\n)++")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 has two readings
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {
@@ -87,8 +88,26 @@ def cleaned(table: Table, cells: Iterable[str]) -> list[str]:
     ]
 
 
+def _simple_column(table: Table, column: int, rows: Indices) -> Column | None:
+    """The usual case, read at once: digits with a decimal point, in every cell."""
+    cells = table.cells[column]
+    text = "\n".join(cells) + "\n"
+    if table.options.missing or text.count("\n") != len(cells) or not _ALL_SIMPLE.fullmatch(text):
+        return None
+    if _decimal_mark(table, column, cells) != ".":
+        return None
+    digits = np.array(list(map(int, text.replace(".", "").split())), dtype=object)[rows]
+    places = np.array([len(cell.partition(".")[2]) for cell in cells])[rows]
+    most = int(places.max(initial=0))
+    short = places < most
+    digits[short] *= 10 ** (most - places[short]).astype(object)
+    return Column(digits, 10**most)
+
+
 def read_numbers(table: Table, column: int, rows: Indices) -> Numbers:
     """Only these rows have to be readable."""
+    if (simple := _simple_column(table, column, rows)) is not None:
+        return Numbers(simple, np.ones(len(rows), dtype=np.bool_))
     cells = cleaned(table, table.cells[column])
     if all(cell.lower() in _SWITCH for cell in cells):
         cells = [_SWITCH[cell.lower()] for cell in cells]

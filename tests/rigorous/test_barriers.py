@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigorous.barriers import Drive, prove_barriers
+from rigorous.barriers import LOWER, UPPER, Drive, Tube, _never_steps_in, prove_barriers
 from rigorous.bounds import Bounds
 from rigorous.cooperative import Premise, unproved_premise
 from rigorous.parsing import parse
@@ -82,3 +82,21 @@ def test_a_barrier_below_the_domain_is_tested_at_the_edge():
     assert len(prove_barriers(system, drive, Bounds.exact([0.0, 0.0]), curves).mesh) == 0
     barriers[0, 0, 1] *= -1
     assert len(prove_barriers(system, drive, Bounds.exact([0.0, 0.0]), curves).mesh) == 1
+
+
+def test_junctions_against_exact_sums():
+    """Each piece starts within a few roundings of where the last one ends."""
+    random = np.random.default_rng(0)
+    coefficients = random.normal(size=(2, 400, 2, 6)) / 3.0 ** np.arange(6)
+    for piece in range(1, 400):
+        ends = coefficients[:, piece - 1].sum(axis=2) + 4e-16 * random.normal(size=(2, 2))
+        coefficients[:, piece, :, 0] = ends - coefficients[:, piece, :, 1:] @ [-1, 1, -1, 1, -1]
+    tube = Tube(None, DRIVE, Curves(None, coefficients), {})
+    exact = np.vectorize(Fraction)(coefficients)
+    for index, barrier in enumerate((LOWER, UPPER)):
+        first, last = exact[index] @ [1, -1, 1, -1, 1, -1], exact[index].sum(axis=2)
+        steps = (barrier * (first[1:] - last[:-1])).min(axis=1)
+        proved = _never_steps_in(tube, barrier, Bounds.exact([0.0, 0.0]))[1:]
+        assert proved.sum() > 20
+        assert (steps[proved] >= 0).all()
+        assert (steps[~proved] < 1e-14).all()
