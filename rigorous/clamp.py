@@ -46,6 +46,8 @@ def _passed_on(node: Expression, inner: Clamp) -> Clamp | None:
         return Clamp(
             inner.core, Span(*((min if node.op is Op.MIN else max)(end, value) for end in ends))
         )
+    if limits == _WHOLE_LINE:
+        return None
     if node.op is Op.ADD or node.op is Op.SUB:
         factor = Fraction(-1 if node.op is Op.SUB and number_first else 1)
         shift = -value if node.op is Op.SUB and not number_first else value
@@ -56,6 +58,4 @@ def _passed_on(node: Expression, inner: Clamp) -> Clamp | None:
     moved = (
         factor * end + shift if is_finite(end) else end * (1 if factor > 0 else -1) for end in ends
     )
-    return (
-        None if limits == _WHOLE_LINE else Clamp(inner.core * factor + shift, Span(*sorted(moved)))
-    )
+    return Clamp(inner.core * factor + shift, Span(*sorted(moved)))

@@ -6,9 +6,10 @@ there. Equal functions can have different forms, which loses proofs but never ma
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
@@ -33,7 +34,7 @@ _FACTORED_BITS = 128
 _FACTORED_DEGREE = 40
 _HIGHEST_ROOT = 100
 
-Factors = list[tuple[fmpq_mpoly, int]]
+Factors = Sequence[tuple[fmpq_mpoly, int]]
 
 
 class TooLargeError(Exception):
@@ -56,11 +57,26 @@ class Ratio:
         return fraction(self.top.leading_coefficient() / self.bottom.leading_coefficient())
 
 
+@dataclass(frozen=True)
+class _Written:
+    """A polynomial that can be a key."""
+
+    generators: int
+    text: str
+    polynomial: fmpq_mpoly = field(compare=False)
+
+
 def factorise(polynomial: fmpq_mpoly) -> tuple[Fraction, Factors]:
     """A number and powers of polynomials, whose product is `polynomial`."""
+    return _factorise(_Written(polynomial.context().nvars(), str(polynomial), polynomial))
+
+
+@lru_cache(maxsize=512)  # slopes share their denominators, and boxes of one model their slopes
+def _factorise(written: _Written) -> tuple[Fraction, Factors]:
+    polynomial = written.polynomial
     low = max(polynomial.degrees()) <= _FACTORED_DEGREE
     content, factors = polynomial.factor() if low else polynomial.factor_squarefree()
-    return fraction(content), [(factor, int(power)) for factor, power in factors]
+    return fraction(content), tuple((factor, int(power)) for factor, power in factors)
 
 
 def _product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:

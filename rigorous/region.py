@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Flag
 from fractions import Fraction
+from functools import cache, cached_property
+from itertools import product
 
 End = Fraction | float  # a float only for an infinity
 
@@ -36,7 +38,7 @@ class Span:
         listed = list(spans)
         return Span(min(span.lower for span in listed), max(span.upper for span in listed))
 
-    @property
+    @cached_property
     def is_point(self) -> bool:
         return self.lower == self.upper
 
@@ -90,15 +92,17 @@ class Sign(Flag):
         return Sign.POSITIVE if value > 0 else Sign.NEGATIVE if value < 0 else Sign.ZERO
 
     def __mul__(self, other: Sign) -> Sign:
-        result = Sign(0)
-        for a in self._values():
-            for b in other._values():
-                result |= Sign.of(a * b)
-        return result
-
-    def _values(self) -> list[int]:
-        return [value for value in (-1, 0, 1) if Sign.of(value) in self]
+        return _product(self, other)
 
     def follows(self, direction: int) -> bool:
         """Whether direction * quantity >= 0 is certain."""
         return self in (Sign.NOT_NEGATIVE if direction > 0 else Sign.NOT_POSITIVE)
+
+
+@cache
+def _product(a: Sign, b: Sign) -> Sign:
+    result = Sign(0)
+    for x, y in product((-1, 0, 1), repeat=2):
+        if Sign.of(x) in a and Sign.of(y) in b:
+            result |= Sign.of(x * y)
+    return result

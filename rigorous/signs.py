@@ -39,10 +39,12 @@ class SignProver:
         self._forms = NormalForms(region, _FEW_ATOMS)
         self._factors: dict[Expression, tuple[Sign, Factors] | None] = {}
         self._everywhere: dict[Expression, Sign] = {}
+        self._factors_everywhere: dict[str, Sign] = {}
 
     def _part(self, part: Region | None) -> Region:
         for name, span in (part or {}).items():
-            if span.lower not in self.region[name] or span.upper not in self.region[name]:
+            whole = self.region[name]
+            if span is not whole and (span.lower not in whole or span.upper not in whole):
                 raise ValueError(f"{name} leaves the region of this prover")
         return {**self.region, **(part or {})}
 
@@ -114,6 +116,7 @@ class SignProver:
         except (TooLargeError, ZeroDivisionError) as error:
             if isinstance(error, OutOfAtomsError) and self._forms.most_atoms < _MOST_ATOMS:
                 self._forms, self._factors = NormalForms(self.region, _MOST_ATOMS), {}
+                self._factors_everywhere = {}
                 return self._form(expression)
             return None
 
@@ -123,7 +126,7 @@ class SignProver:
                 self._factors[expression] = None
             else:
                 (top, above), (bottom, below) = map(factorise, (form.top, form.bottom))
-                factors = above + [(factor, -power) for factor, power in below]
+                factors = [*above, *((factor, -power) for factor, power in below)]
                 self._factors[expression] = Sign.of(top / bottom), factors
         return self._factors[expression]
 
@@ -152,14 +155,24 @@ class SignProver:
             return Sign.UNKNOWN
         result, factors = factorised
         for factor, power in factors:
-            if thorough:
-                sign = self._sign_by_bisection(factor, region)
-            else:
-                sign = sign_on_box(factor, self._forms.spans(factor, region), _QUICK_COEFFICIENTS)
+            sign = self._sign_of_factor(factor, region, thorough)
             if power % 2 == 0 and sign != Sign.ZERO:
                 sign = Sign.POSITIVE | (sign & Sign.ZERO)
             result *= sign & ~Sign.ZERO if power < 0 else sign
         return result or Sign.UNKNOWN
+
+    def _sign_of_factor(self, factor: fmpq_mpoly, region: Region, thorough: bool) -> Sign:
+        def quickly(on: Region) -> Sign:
+            return sign_on_box(factor, self._forms.spans(factor, on), _QUICK_COEFFICIENTS)
+
+        if (text := str(factor)) not in self._factors_everywhere:
+            self._factors_everywhere[text] = quickly(self.region)
+        sign = self._factors_everywhere[text]
+        if sign in (Sign.POSITIVE, Sign.NEGATIVE):
+            return sign
+        if thorough:
+            return self._sign_by_bisection(factor, region)
+        return sign if region is self.region else quickly(region)
 
     def _sign_by_bisection(self, polynomial: fmpq_mpoly, region: Region) -> Sign:
         meanings = [self._forms.meaning[i] for i in degrees_of(polynomial)]

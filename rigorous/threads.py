@@ -3,12 +3,16 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+# Tasks shorter than this many seconds are mostly Python, and would only fight over its lock. So
+# they run one at a time, until one takes longer.
+_SHORT = 0.04
 
 _worker = threading.local()
 
@@ -52,7 +56,12 @@ def run_all(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[R
     events = (*getattr(_worker, "abandoned", ()), abandoned)
     pool = ThreadPoolExecutor(workers, initializer=_adopt, initargs=(events, True))
     try:
-        return list(pool.map(function, tasks))
+        futures, short = [], True
+        for task in tasks:
+            futures.append(pool.submit(function, task))
+            if short and (short := not wait(futures[-1:], _SHORT).not_done):
+                futures[-1].result()  # a failure spares the rest
+        return [future.result() for future in futures]
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)

@@ -51,6 +51,8 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether it is a number, perhaps with a unit, or a date or clock stamp."""
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return True
     cell = plain(cell)
     return bool(NUMBER.fullmatch(cell) or STAMP.fullmatch(cell))
 

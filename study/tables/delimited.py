@@ -31,7 +31,7 @@ def _rows(lines: Sequence[str], separator: str, file: str) -> Iterator[tuple[int
     try:
         for row in reader:
             swallowed = lines[first : reader.line_num]
-            if any(
+            if swallowed and any(
                 line.count(separator) >= max(1, len(row)) - 1 > 0 and line[:1].isdigit()
                 for line in swallowed
             ):
