@@ -124,4 +124,5 @@ def _stacked(blocks: Sequence[tuple[Floats, Floats, bool]], columns: int) -> Flo
         if is_shifted:
             rows[:, -1] = factor
         row += len(factor)
-    return np.nan_to_num(result, copy=False, posinf=0, neginf=0)
+    result[~np.isfinite(result)] = 0
+    return result

@@ -114,7 +114,7 @@ class Flow:
 
     def _values(self, points: Points) -> dict[str, ArrayLike]:
         states = {
-            name: polynomial.polyval(points.time, terms[points.piece].T, tensor=False)
+            name: _horner(terms.take(points.piece, axis=0), points.time)
             for name, terms in self._polynomials(points.formula).items()
         }
         return {**self.parameters, **states}
@@ -175,6 +175,14 @@ class Branch:
         return [r.formula.slopes(self._values(r.piece, r.time), len(r.time)) for r in requests]
 
 
+def _horner(terms: Floats, time: Floats) -> Floats:
+    total = terms[:, STAGES].copy()
+    for k in range(STAGES - 1, -1, -1):
+        total *= time
+        total += terms[:, k]
+    return total
+
+
 def shares(mesh: Mesh, piece: Indices, time: Floats) -> Floats:
     """How far into their intervals some local times lie."""
     return mesh.start[piece] + (mesh.end[piece] - mesh.start[piece]) * (0.5 * time + 0.5)
@@ -184,4 +192,7 @@ def line_at(values: Floats, mesh: Mesh, piece: Indices, time: Floats) -> Floats:
     """The straight lines through values at the intervals' ends."""
     before = mesh.interval[piece]
     after = np.minimum(before + 1, len(values) - 1)
-    return values[before] + (values[after] - values[before]) * shares(mesh, piece, time)
+    first, start = values[before], mesh.start[piece]
+    rise = values[after] - first
+    slope = 0.5 * rise * (mesh.end[piece] - start)
+    return np.asarray(first + rise * start + slope * (time + 1))

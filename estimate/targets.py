@@ -150,12 +150,12 @@ class Target:
 
 def _lowest(grid: Floats, mesh: Mesh) -> tuple[Indices, Floats]:
     """Each interval's least grid point, moved to the vertex of a parabola through its neighbours."""
-    grid = np.nan_to_num(grid, nan=-np.inf)
-    least = grid.min(axis=1)
+    lowest = grid.argmin(axis=1)  # NaN comes first
+    least = np.fmax(grid[np.arange(len(grid)), lowest], -np.inf)
     firsts = np.flatnonzero(mesh.start == 0)
     winners = np.flatnonzero(least == np.minimum.reduceat(least, firsts)[mesh.interval])
     piece = winners[np.searchsorted(winners, firsts)]
-    best = grid[piece].argmin(axis=1)
+    best = lowest[piece]
     middle = best.clip(1, len(_GRID) - 2)
     left, centre, right = (grid[piece, middle + offset] for offset in (-1, 0, 1))
     with np.errstate(all="ignore"):

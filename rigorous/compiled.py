@@ -76,15 +76,32 @@ def kernel(function: Function, brief: bool = False) -> Function:
 
     A `brief` one holds on to the interpreter's lock, since handing it over would take longer.
     """
-    folder = cache_folder()
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")  # read once, while decorating
-    try:
-        return cast(
-            Function, numba.njit(cache=folder is not None, nogil=not brief, **_OPTIONS)(function)
-        )
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(nogil=not brief, **_OPTIONS)(function)
+    if (folder := cache_folder()) is not None:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)  # read once, as the cache is made
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+        _load_without_compiler(getattr(compiled, "_cache", None))
+    return cast(Function, compiled)
+
+
+def _load_without_compiler(stored: Any) -> None:
+    """Numba imports its whole compiler, and SciPy, before it loads machine code: a quarter of a command.
+
+    Kernels call nothing of that, and a compilation imports it by itself. A Numba whose cache is built
+    otherwise is left alone.
+    """
+    if not all(hasattr(stored, n) for n in ("_load_overload", "_guard_against_spurious_io_errors")):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        with stored._guard_against_spurious_io_errors():
+            return stored._load_overload(signature, context)
+
+    stored.load_overload = load
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

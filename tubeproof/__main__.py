@@ -1,5 +1,6 @@
 """The program's entry. Python ends a crash with status 1, which here would mean "refuted"."""
 
+import gc
 import os
 import signal
 import sys
@@ -8,6 +9,7 @@ from contextlib import suppress
 from types import FrameType
 
 INTERNAL_ERROR, INTERRUPTED = 4, 130
+_YOUNG_OBJECTS = 50_000  # between collections: imports and the compiler make many that last
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
@@ -22,6 +24,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, _interrupt)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_YOUNG_OBJECTS)
     try:
         from tubeproof.cli import app
 

@@ -93,12 +93,12 @@ class Channel:
         mesh, data = self.tube.mesh, Bounds.around(comparison.signal.line)
         ends = {_BEFORE.name: data[:-1], _AFTER.name: data[1:]}
         margin = comparison.margin(_BEFORE + (_AFTER - _BEFORE) * SHARE)
-        facing, opposite = (
-            self.tube.along(barrier, [margin], ends) for barrier in (-self.side, self.side)
-        )
+        facing = self.tube.along(-self.side, [margin], ends)
         if opening.rises and cells.piece[0] == opening.rest.piece[0]:
             cells = _after_rise(facing, cells)
         lowest = least_value(facing, cells)
+        del facing  # large, on a long record
+        opposite = self.tube.along(self.side, [margin], ends)
         # Any cells give an upper bound, and those where even the facing barrier is higher give no better.
         known = opposite.bounds(Cells.points(np.array([lowest.piece]), lowest.time)).hi[0, 0]
         least = least_value(opposite, cells[lowest.floors <= max(known, lowest.floors.min())])

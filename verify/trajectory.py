@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from rigorous.arrays import Floats
 from rigorous.barriers import Drive, Tube
@@ -28,6 +30,7 @@ METHODS = {"barriers": find_tube, "picard": picard_tube}
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
 _SAFETY, _FINEST_GUESS = 0.6, 1e-8
+_MOST_KEPT = 200_000  # pieces of a coarser proof, which would make the smaller certificate
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,30 +114,32 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
     return Run(number, record, side, start, tolerance, tube, tuple(filter(None, margins)))
 
 
-def _refined(
-    bounding: Bounding, runs: Sequence[Run], tolerances: Mapping[Run, float], keep: bool = True
-) -> list[Run]:
-    chosen = list(tolerances)
-    finer = run_all(
-        lambda run: _run(bounding, run.number, run.side, run.start, tolerances[run]), chosen
-    )
-    better = {
-        old: replace(
-            new,
-            coarser=old.coarsest_proof if keep and all(m.lower >= 0 for m in old.margins) else None,
-        )
-        for old, new in zip(chosen, finer, strict=True)
-        if new.tube.mesh.finished_intervals >= old.tube.mesh.finished_intervals
-    }
-    return [better.get(run, run) for run in runs]
+def _refine(
+    bounding: Bounding, runs: dict[int, Run], tolerances: Mapping[int, float], keep: bool = True
+) -> None:
+    """Replace some runs by finer ones that get as far. A long tube is let go first, for its memory."""
+
+    def refine(index: int) -> None:
+        old = runs.pop(index)
+        again, mesh = partial(_run, bounding, old.number, old.side, old.start), old.tube.mesh
+        proves = keep and len(mesh) <= _MOST_KEPT and all(m.lower >= 0 for m in old.margins)
+        coarser, reached = old.coarsest_proof if proves else None, mesh.finished_intervals
+        before = old.tolerance
+        del old, mesh
+        new = again(tolerances[index])
+        if new.tube.mesh.finished_intervals < reached:
+            new = again(before)
+        runs[index] = replace(new, coarser=coarser)
+
+    run_all(refine, list(tolerances))
 
 
-def _next_tolerances(runs: Sequence[Run], finest: float) -> dict[Run, float]:
+def _next_tolerances(runs: Mapping[int, Run], finest: float) -> dict[int, float]:
     """For the runs that leave the sign or the size of the least margin open.
 
     A margin's bounds close in proportion to the tolerance, so one of known sign gets what it needs.
     """
-    best = min((margin.upper for run in runs for margin in run.margins), default=math.inf)
+    best = min((margin.upper for run in runs.values() for margin in run.margins), default=math.inf)
     goal = best - _SHARPNESS * abs(best) if best < math.inf else best
 
     def shrinkage(margin: Margin) -> float:
@@ -144,8 +149,8 @@ def _next_tolerances(runs: Sequence[Run], finest: float) -> dict[Run, float]:
         return share if math.isfinite(share) else 0.0
 
     return {
-        run: max(finest, run.tolerance * min(map(shrinkage, blurred)))
-        for run in runs
+        index: max(finest, run.tolerance * min(map(shrinkage, blurred)))
+        for index, run in runs.items()
         if (blurred := [m for m in run.margins if m.lower < goal or m.lower < 0 <= best])
     }
 
@@ -160,23 +165,24 @@ def prove_trajectories(
         for side in SIDES
     ]
     progress(f"Proving {len(tasks)} flow tubes")
-    runs = run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks)
+    runs = dict(enumerate(run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks)))
     for finest in TOLERANCES[1:]:
         if tolerances := _next_tolerances(runs, finest):
             progress(f"Refining {len(tolerances)} of them to {min(tolerances.values()):.1g}")
-            runs = _refined(bounding, runs, tolerances)
-    try:
-        _prove_premises(bounding, runs)
-    except UnprovedError:  # perhaps only the tubes' own width is in the way
-        runs = _refined(bounding, runs, dict.fromkeys(runs, TOLERANCES[-2]), keep=False)
-        _prove_premises(bounding, runs)
-    return Trajectories(bounding, runs)
+            _refine(bounding, runs, tolerances)
+    with suppress(UnprovedError):
+        return _with_premises(bounding, runs)
+    # Perhaps only the tubes' own width is in the way.
+    _refine(bounding, runs, dict.fromkeys(runs, TOLERANCES[-2]), keep=False)
+    return _with_premises(bounding, runs)
 
 
-def _prove_premises(bounding: Bounding, runs: Sequence[Run]) -> None:
+def _with_premises(bounding: Bounding, numbered: Mapping[int, Run]) -> Trajectories:
+    runs = [numbered[index] for index in range(len(numbered))]
     prove_comparison(
         bounding, [(a.tube, b.tube) for a, b in zip(runs[::2], runs[1::2], strict=True)]
     )
+    return Trajectories(bounding, runs)
 
 
 def _stalled(run: Run) -> Obstacle:

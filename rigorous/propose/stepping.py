@@ -15,6 +15,7 @@ from rigorous.system import Curves, Mesh
 from rigorous.threads import stop_if_abandoned
 
 _CHUNK = 8192  # pieces for each call of the kernel
+_GROWTH = 3  # of the arrays for them
 _SPARE_PIECES, _PIECES_PER_INTERVAL = 200_000, 200  # the budget
 _SHORTEST = 1e-18  # of an interval
 _LARGEST_STATE = 1e100
@@ -30,6 +31,13 @@ class _Cursor(NamedTuple):
     place: Floats  # by the indices above; steps are times
     states: Floats  # (curves, states)
     sizes: Floats  # (states,)
+
+
+class _Pieces(NamedTuple):
+    interval: Indices
+    start: Floats
+    end: Floats
+    coefficients: Floats
 
 
 class _Settings(NamedTuple):
@@ -73,21 +81,32 @@ def _run(
     shifts: Floats,
     settings: _Settings,
 ) -> Curves:
-    chunks: list[tuple[np.ndarray, ...]] = []
-    for _ in range((_SPARE_PIECES + _PIECES_PER_INTERVAL * len(drive[0])) // _CHUNK):
+    intervals, count = len(drive[0]), 0
+    budget = _SPARE_PIECES + _PIECES_PER_INTERVAL * intervals
+    pieces = _room(_CHUNK + _GROWTH * intervals, len(shifts), len(cursor.sizes))
+    while count < budget:
         stop_if_abandoned()
-        interval, ends = np.empty(_CHUNK, dtype=np.int64), np.empty((2, _CHUNK))
-        coefficients = np.empty((len(shifts), _CHUNK, len(cursor.sizes), STAGES + 1))
-        count = _advance(*arrays, *drive, cursor, shifts, settings, interval, ends, coefficients)
-        chunks.append((interval[:count], ends[0, :count], ends[1, :count], coefficients[:, :count]))
-        if count < _CHUNK:
+        if (last := count + _CHUNK) > len(pieces.interval):
+            full, pieces = pieces, _room(_GROWTH * count, len(shifts), len(cursor.sizes))
+            for old, new in zip(_first(full, count), _first(pieces, count), strict=True):
+                new[...] = old
+            del full, old
+        count = _advance(*arrays, *drive, cursor, shifts, settings, pieces, count, last)
+        if count < last:
             break
-    mesh = Mesh(*(np.concatenate([chunk[i] for chunk in chunks]) for i in range(3)))
-    coefficients, end = np.empty((len(shifts), len(mesh), *coefficients.shape[2:])), len(mesh)
-    while chunks:  # each is freed once it is copied, so a long record is never held twice
-        part = chunks.pop()[3]
-        coefficients[:, end - part.shape[1] : end], end = part, end - part.shape[1]
-    return Curves(mesh, coefficients)
+    pieces = _first(pieces, count)
+    return Curves(Mesh(*pieces[:3]), pieces.coefficients)
+
+
+def _room(count: int, curves: int, states: int) -> _Pieces:
+    """Ample room costs no memory until it is written, and spares a long record a copy."""
+    coefficients = np.empty((curves, count, states, STAGES + 1))
+    return _Pieces(np.empty(count, dtype=np.int64), np.empty(count), np.empty(count), coefficients)
+
+
+def _first(pieces: _Pieces, count: int) -> _Pieces:
+    interval, start, end, coefficients = pieces
+    return _Pieces(interval[:count], start[:count], end[:count], coefficients[:, :count])
 
 
 @helper
@@ -124,14 +143,13 @@ def _advance(
     cursor: _Cursor,
     shifts: Floats,
     settings: _Settings,
-    interval: Indices,
-    ends: Floats,
-    coefficients: Floats,
+    pieces: _Pieces,
+    count: int,
+    most: int,
 ) -> int:
-    """Add pieces until the arrays are full, the run ends or it stalls. Returns their number."""
-    place, sizes = cursor.place, cursor.sizes
-    count = 0
-    while count < len(interval) and place[_INTERVAL] < len(lengths):
+    """Add to `count` pieces until there are `most`, the run ends or it stalls. Returns their number."""
+    place, sizes, coefficients = cursor.place, cursor.sizes, pieces.coefficients
+    while count < most and place[_INTERVAL] < len(lengths):
         k, share = int(place[_INTERVAL]), place[_SHARE]
         for i in range(inputs.shape[1]):
             store(field.registers, len(sizes) + i, spread(inputs[k, i]))
@@ -166,7 +184,7 @@ def _advance(
             continue
         for curve in range(len(shifts)):
             _move_to_end(coefficients[curve, count], shifts[curve], cursor.states[curve], sizes)
-        interval[count], ends[0, count], ends[1, count] = k, share, end
+        pieces.interval[count], pieces.start[count], pieces.end[count] = k, share, end
         count += 1
         if share == 0:
             place[_OPENING_STEP] = place[_STEP]

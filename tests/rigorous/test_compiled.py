@@ -1,4 +1,5 @@
 from rigorous import compiled
+from tests.support import BOXES, COARSE, python
 
 
 def test_the_cache_key_follows_every_source_file(tmp_path):
@@ -14,3 +15,13 @@ def test_an_unusable_cache_folder_is_passed_over(tmp_path, monkeypatch):
     monkeypatch.setenv("TUBEPROOF_CACHE", str(tmp_path / "file"))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "second"))
     assert compiled.cache_folder.__wrapped__().parent == tmp_path / "second"
+
+
+def test_stored_kernels_run_without_the_compiler():
+    program = (
+        "import sys, tubeproof;"
+        f"print(tubeproof.verify({str(COARSE)!r}, {str(BOXES / 'wide.toml')!r}).verdict);"
+        "print('scipy.linalg' in sys.modules)"
+    )
+    python("-c", program)
+    assert python("-c", program).stdout.split() == ["proved", "False"]

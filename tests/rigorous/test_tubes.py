@@ -13,6 +13,7 @@ from rigorous.barriers import Drive
 from rigorous.bounds import Bounds
 from rigorous.cooperative import unproved_premise
 from rigorous.parsing import parse
+from rigorous.propose import stepping
 from rigorous.region import Span
 from rigorous.system import System
 from rigorous.taylor import Cells
@@ -114,3 +115,11 @@ def test_a_blow_up_is_never_enclosed():
     tube = scalar_tube("x*x", 1, 2)
     assert not tube.complete
     assert 0.49 < tube.mesh.end[-1] < 0.5
+
+
+def test_a_tube_outgrows_its_first_arrays(monkeypatch):
+    whole = scalar_tube("1 - x*x", 0.0, 3.0)
+    monkeypatch.setattr(stepping, "_CHUNK", 2)
+    grown = scalar_tube("1 - x*x", 0.0, 3.0)
+    assert grown.complete and len(grown.mesh) > 20
+    np.testing.assert_array_equal(grown.curves.coefficients, whole.curves.coefficients)

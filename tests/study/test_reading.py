@@ -40,3 +40,12 @@ def test_a_box_reads_back_as_it_was_written():
 
 def test_mean_relative_width_counts_a_point_as_zero():
     assert tubeproof.load_box({"a": [1, 3], "b": 5}).mean_relative_width == 0.5
+
+
+def test_a_plain_column_with_any_number_of_places_is_exact(tmp_path):
+    cells = ["-0.5", "+3", "7.", "0012.250", "-0.000", "0." + "1" * 40, "9" * 30 + ".5"]
+    data = table("time,u,y", *((time, 1, cell) for time, cell in enumerate(cells)))
+    for first, entry in ((0, ""), (2, "window = [2, 6]")):
+        (record,) = tubeproof.load_study(small_study(tmp_path, data, entry=entry)).records
+        values = record.outputs["y"].values
+        assert [values[i] for i in range(len(values))] == list(map(Fraction, cells[first:]))
