@@ -11,5 +11,5 @@ def save(path, curves, across, up, joined=True):
         if points:
             axes.loglog(*zip(*sorted(points), strict=True), "o-" if joined else "o", label=label)
     axes.set(xlabel=across, ylabel=up)
-    axes.legend()
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(path, dpi=130)

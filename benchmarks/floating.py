@@ -1,7 +1,9 @@
 """How often floating-point boxes are false on simulated plants, and what the proof costs."""
 
+import json
 import statistics
 import time
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -14,9 +16,9 @@ from estimate.baselines import judged
 from estimate.estimator import local_orders
 from study.box import spans_of
 
-PLANTS, SCRIPTED, BUDGET = 30, 3, 10  # the script gets that many seconds for each side
+PLANTS, BUDGET = 30, 10  # the script gets that many seconds for each side
 NOISES, SAMPLE_TIMES, STIFFNESS = (0.0002, 0.001, 0.003), (0.1, 0.5, 2), (1, 5, 25)
-GAS_TERMS = ("a11", "a112", "a113", "a12", "a123", "b")
+CALIBRATED = ("c11", "c12", "c20")  # an error in an offset would swamp every method's J alike
 
 
 def outputs(p, states):
@@ -26,18 +28,19 @@ def outputs(p, states):
     }
 
 
+def settings_of(seed):
+    return NOISES[seed % 3], SAMPLE_TIMES[seed // 3 % 3], STIFFNESS[seed // 9 % 3]
+
+
 def simulated_study(seed):
     """A Berg plant within 3% of the nominal values, whose flow steps twice. Each mix of settings comes up."""
     random = np.random.default_rng(seed)
-    noise, step, stiffness = NOISES[seed % 3], SAMPLE_TIMES[seed // 3 % 3], STIFFNESS[seed // 9 % 3]
+    noise, step, stiffness = settings_of(seed)
     nominal = {
-        n: float(f"{x * (stiffness if n in GAS_TERMS else 1):.6g}")
+        n: float(f"{x * (stiffness if n in plants.GAS_TERMS else 1):.6g}")
         for n, x in plants.NOMINAL.items()
     }
-    p = {
-        n: x * (1 if n in plants.STUDY.model.points else random.uniform(0.97, 1.03))
-        for n, x in nominal.items()
-    }
+    p = {n: x * (1 if n in CALIBRATED else random.uniform(0.97, 1.03)) for n, x in nominal.items()}
     times, field, values = (
         np.arange(0, 20 + step / 2, step).round(3),
         plain_field(plants.STUDY),
@@ -117,37 +120,50 @@ def summary(method, pairs):
         verdict: sum(each.verdict == verdict for each, _ in pairs)
         for verdict in ("proved", "refuted", "undecided")
     }
+    depths = [-each.violation.upper for each, _ in pairs if each.violation] or [0.0]
     return {
         "method": method,
         "plants": len(pairs),
         **counts,
         "no box": sum(each.box is None for each, _ in pairs),
-        "worst violation, V": max(
-            (-each.violation.upper for each, _ in pairs if each.violation), default=0.0
-        ),
+        "median violation, V": statistics.median(depths),
+        "worst violation, V": max(depths),
         "J / ours": ratio(lambda each: each.cost),
         "width / ours": ratio(lambda each: each.box.mean_relative_width),
         "time / ours": ratio(lambda each: each.seconds),
     }
 
 
+def details(seed, each):
+    return {
+        "plant": seed,
+        **dict(zip(("noise", "sample time", "stiffness"), settings_of(seed), strict=True)),
+        "method": each.method,
+        "verdict": each.verdict,
+        "violation": each.violation and -each.violation.upper,
+        "between samples": each.violation and each.violation.place.between is not None,
+        "J": each.cost,
+        "width": each.box and float(each.box.mean_relative_width),
+        "seconds": each.seconds,
+    }
+
+
 def measure(data, out):
-    pairs = {}
+    pairs, plant_rows = {}, []
     for seed in range(PLANTS):
         study = simulated_study(seed)
         contenders = list(tubeproof.compare(study).contenders)
         ours = contenders[-1]
-        if seed % (PLANTS // SCRIPTED) == 4:
-            contenders.append(
-                judged(
-                    study, f"SciPy script, {2 * BUDGET} s", lambda study=study: scripted_box(study)
-                )
-            )
+        if (seed + seed // 3 + seed // 9) % 3 == 0:  # a third, with each setting equally often
+            label = f"SciPy script, {2 * BUDGET} s"
+            contenders.append(judged(study, label, partial(scripted_box, study)))
         for each in contenders:
             pairs.setdefault(each.method, []).append((each, ours))
+            plant_rows.append(details(seed, each))
+    (out / "floating_plants.json").write_text(json.dumps(plant_rows, indent=2) + "\n")
     curves = {
-        m: [(e.seconds, e.cost / o.cost) for e, o in each if e.cost and o.cost]
+        m: [(e.seconds, e.box.mean_relative_width) for e, _ in each if e.box]
         for m, each in pairs.items()
     }
-    figures.save(out / "floating.png", curves, "seconds", "J over ours", joined=False)
+    figures.save(out / "floating.png", curves, "seconds", "mean relative width", joined=False)
     return [summary(method, each) for method, each in pairs.items()]

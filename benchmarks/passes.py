@@ -65,11 +65,14 @@ def scipy_states(study, field, record, parameters):
     return states
 
 
-def pass_seconds(study):
-    field, nominal = (
-        plain_field(study),
-        {name: float(value) for name, value in study.nominal.items()},
-    )
+def pass_seconds(study, repeats=3):
+    field = plain_field(study)
+    nominal = {name: float(value) for name, value in study.nominal.items()}
     return median_seconds(
-        lambda: [scipy_states(study, field, record, nominal) for record in study.records], 5
+        lambda: [scipy_states(study, field, record, nominal) for record in study.records], repeats
     )
+
+
+def in_passes(study, seconds_of, rounds=7):
+    """The median ratio of what `seconds_of()` returns to a pass. They take turns, since machines drift."""
+    return statistics.median(seconds_of() / pass_seconds(study, 1) for _ in range(rounds))

@@ -8,6 +8,7 @@ from benchmarks.passes import EXAMPLES, plain_field
 
 STUDY = tubeproof.load_study(EXAMPLES / "alumina" / "study.toml")
 NOMINAL = {name: float(value) for name, value in STUDY.nominal.items()}
+GAS_TERMS = ("a11", "a112", "a113", "a12", "a123", "b")  # a factor on these sets the stiffness
 SAMPLE_TIME, NOISE = 0.05, 0.002
 SENSORS = {"model": "berg", "noise": {"y_lambda": NOISE, "y_sb": NOISE}}
 

@@ -1,7 +1,11 @@
 """Second calls in one process, two threads against one, and records of up to a million samples."""
 
 import os
+import statistics
 import tempfile
+from fractions import Fraction
+from functools import partial
+from itertools import count
 from pathlib import Path
 from unittest.mock import patch
 
@@ -9,7 +13,7 @@ import numpy as np
 
 import tubeproof
 from benchmarks import commands, plants
-from benchmarks.passes import median_seconds, pass_seconds
+from benchmarks.passes import in_passes, median_seconds
 from study.box import box_text, spans_of
 
 SIZES = (10**4, 10**5, 10**6)
@@ -37,27 +41,47 @@ def long_study(folder, samples):
     return folder / "long.toml", folder / "box.toml"
 
 
+def second_calls(box):
+    """Each call reads the study, and gets a slightly wider box than the last: no result is reused."""
+    steps = count()
+
+    def verify():
+        more = Fraction(next(steps), 10**12)
+        ends = {
+            name: span.lower
+            if span.is_point
+            else (span.lower * (1 - more), span.upper * (1 + more))
+            for name, span in spans_of(tubeproof.load_box(box)).items()
+        }
+        assert tubeproof.verify(commands.STUDY, ends).verdict == "proved"
+
+    verify()
+    return in_passes(plants.STUDY, lambda: median_seconds(verify), 9)
+
+
+def speed_up(study, box):
+    def seconds(threads):
+        with patch.dict(os.environ, TUBEPROOF_THREADS=str(threads)):
+            return median_seconds(lambda: tubeproof.verify(study, box), 1)
+
+    return statistics.median(seconds(1) / seconds(2) for _ in range(7))
+
+
 def measure(data, out):
-    study, unit = plants.STUDY, pass_seconds(plants.STUDY)
-    box = tubeproof.estimate(study).box
+    estimate = partial(tubeproof.estimate, commands.STUDY)
     figures = {
-        "verify, second call, passes": median_seconds(lambda: tubeproof.verify(study, box), 5)
-        / unit,
-        "estimate, second call, passes": median_seconds(lambda: tubeproof.estimate(study)) / unit,
+        "verify a ±8% box, passes": second_calls(plants.box_around(0.08)),
+        "verify the estimated box, passes": second_calls(estimate().box),
+        "estimate, passes": in_passes(plants.STUDY, lambda: median_seconds(estimate, 1)),
     }
     with tempfile.TemporaryDirectory() as name:
-        path, box = long_study(Path(name), SIZES[1])
-        long, seconds = tubeproof.load_study(path), {}
-        for threads in "12":
-            with patch.dict(os.environ, TUBEPROOF_THREADS=threads):
-                seconds[threads] = median_seconds(lambda: tubeproof.verify(long, box))
-        figures[f"two threads against one, {SIZES[1]:,} samples"] = seconds["1"] / seconds["2"]
         for samples in SIZES:
-            time, memory = commands.run(
-                ["verify", *long_study(Path(name), samples)], os.environ.get("TUBEPROOF_CACHE", "")
-            )
-            figures |= {
-                f"verify command, {samples:,} samples, s": time,
-                f"verify command, {samples:,} samples, MiB": round(memory),
-            }
+            path, box = long_study(Path(name), samples)
+            seconds = median_seconds(partial(tubeproof.verify, path, box))
+            _, memory = commands.run(["verify", path, box], os.environ.get("TUBEPROOF_CACHE", ""))
+            figures[f"verify {samples:,} samples, s"] = seconds
+            figures[f"verify {samples:,} samples, the command's MiB"] = round(memory)
+            if samples == SIZES[1]:
+                ratio = speed_up(tubeproof.load_study(path), box)
+                figures[f"two threads against one, {samples:,} samples"] = ratio
     return [{"measure": key, "value": value} for key, value in figures.items()]

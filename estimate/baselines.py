@@ -33,7 +33,7 @@ from study.tables.table import LeftOut
 from verify.bounding import SIDES
 from verify.orders import Orders
 from verify.prover import Progress, prove_box, silent
-from verify.results import Margin, UnprovedError, Verdict
+from verify.results import Margin, Obstacle, UnprovedError, Verdict
 from verify.splitting import split_study
 from verify.terms import noise_of, terms_of
 
@@ -53,7 +53,8 @@ class Contender:
     cost: float | None
     seconds: float
     verdict: Verdict | None
-    violation: Margin | None
+    violation: Margin | None = None
+    obstacle: Obstacle | None = None  # why the verdict is undecided
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,9 +118,7 @@ def judged(study: Study, method: str, find: Callable[[], Region | None]) -> Cont
         spans = None
     seconds = time.perf_counter() - started
     if spans is None:
-        return Contender(
-            method=method, box=None, cost=None, seconds=seconds, verdict=None, violation=None
-        )
+        return Contender(method=method, box=None, cost=None, seconds=seconds, verdict=None)
     verification = prove_box(study, as_written(spans), strict=False).verification
     found = (
         m
@@ -127,6 +126,7 @@ def judged(study: Study, method: str, find: Callable[[], Region | None]) -> Cont
         for m in verification.claims[name].margins
         if m.upper < 0
     )
+    obstacles = (each for claim in verification.claims.values() for each in claim.obstacles)
     return Contender(
         method=method,
         box=verification.box,
@@ -138,6 +138,7 @@ def judged(study: Study, method: str, find: Callable[[], Region | None]) -> Cont
             key=lambda margin: margin.upper / spread(study, margin.place.channel),
             default=None,
         ),
+        obstacle=next(obstacles) if verification.verdict is Verdict.UNDECIDED else None,
     )
 
 

@@ -130,6 +130,7 @@ def comparison_document(comparison: "Comparison") -> Document:
             "seconds": figure(each.seconds),
             "verdict": each.verdict,
             "violation": each.violation and _margin(each.violation),
+            "obstacle": each.obstacle and asdict(each.obstacle),
         }
         for each in comparison.contenders
     ]

@@ -149,7 +149,12 @@ def comparison_page(comparison: Comparison) -> Page:
     page.table(
         words.CONTENDER_HEADINGS, [words.contender_row(each) for each in comparison.contenders]
     )
-    page.lines(["", *words.COMPARISON_NOTES, *words.terms(comparison)])
+    causes = [
+        f"Undecided for {each.method}: {each.obstacle.cause}."
+        for each in comparison.contenders
+        if each.obstacle
+    ]
+    page.lines(["", *causes, *words.COMPARISON_NOTES, *words.terms(comparison)])
     return page
 
 

@@ -226,7 +226,7 @@ def contender_row(each: "Contender") -> Row:
     )
     return (
         each.method,
-        short(each.cost, 4),
+        "-" if each.cost is None else f"{each.cost:.4g}",
         short(width),
         short(each.seconds, 2),
         each.verdict or "no box",

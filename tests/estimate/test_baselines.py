@@ -11,7 +11,8 @@ from tubeproof.cli import app
 
 def test_a_box_that_is_fitted_to_the_samples_is_false_between_them():
     result = CliRunner().invoke(app, ["compare", str(COARSE), "--json", "--quiet"])
-    _, floats, ours = json.loads(result.stdout)["contenders"]
+    squares, floats, ours = json.loads(result.stdout)["contenders"]
+    assert (squares["verdict"], bool(squares["obstacle"]["cause"])) == ("undecided", True)
     assert (floats["verdict"], ours["verdict"]) == ("refuted", "proved")
     assert floats["violation"]["place"]["between"] is not None
     assert floats["cost"] < ours["cost"]
