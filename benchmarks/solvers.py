@@ -59,7 +59,7 @@ def finished(work, study, settings):
 
 
 def row(name, label, study, peer, intervals=None):
-    """Our loosest tolerance that is no wider than the peer, by either measure. A text says why there is none."""
+    """At our loosest tolerance that is no wider than the peer. A peer that is a text did not run."""
     known = isinstance(peer, Timing)
     median, greatest = (peer.median, min(peer.greatest, WIDTH)) if known else (WIDTH, WIDTH)
     for tolerance in TOLERANCES:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,13 +60,16 @@ class Tube:
 
     def clip(self, expression: Expression) -> Expression:
         """The expression at the clipped state. Edges that no barrier passes are left out."""
-        states = {}
+        return substitute(expression, self._clipped_states)
+
+    @cached_property
+    def _clipped_states(self) -> dict[str, Expression]:
+        states: dict[str, Expression] = {}
         for name, span in self.extent.items():
-            states[name] = variable(name)
             for direction in (LOWER, UPPER):
                 if span.end(direction) not in self.system.domain[name]:
-                    states[name] = self.system.clipped(name, direction, states[name])
-        return substitute(expression, states)
+                    states[name] = self.system.clipped(name, direction, states.get(name))
+        return states
 
     def along(
         self,

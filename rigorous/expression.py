@@ -80,6 +80,7 @@ class Expression:
 
 
 Operand = Expression | Fraction | int
+_Key = Expression | tuple[int, int]
 
 _nodes: WeakValueDictionary[object, Expression] = WeakValueDictionary()
 _lock = threading.Lock()
@@ -112,6 +113,7 @@ def _unpickled(rows: list[tuple[Op, list[int], str, Fraction]]) -> Expression:
     return nodes[-1]
 
 
+@lru_cache(maxsize=1024)
 def variable(name: str) -> Expression:
     return _node(Op.VARIABLE, name=name)
 
@@ -194,15 +196,22 @@ def substitute(expression: Expression, values: Mapping[str, Operand]) -> Express
     """Replace variables, all at once."""
     used = expression.variables.intersection(values)
     return (
-        _substitute(expression, tuple((n, as_expression(values[n])) for n in used))
-        if used
-        else expression
+        _substitute(expression, tuple([(n, _key(values[n])) for n in used])) if used else expression
     )
 
 
+def _key(value: Operand) -> _Key:
+    """Quicker to make and to hash than a number's node."""
+    return value if isinstance(value, Expression) else value.as_integer_ratio()
+
+
 @lru_cache(maxsize=1024)
-def _substitute(expression: Expression, values: tuple[tuple[str, Expression], ...]) -> Expression:
-    return replace_nodes(expression, {variable(name): value for name, value in values})
+def _substitute(expression: Expression, keys: tuple[tuple[str, _Key], ...]) -> Expression:
+    values = {
+        variable(name): key if isinstance(key, Expression) else number(Fraction(*key))
+        for name, key in keys
+    }
+    return replace_nodes(expression, values)
 
 
 def replace_nodes(

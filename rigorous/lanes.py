@@ -37,7 +37,7 @@ def lanes_array(*shape: int) -> Floats:
     """Zeros of shape (*shape, LANES), with no row across two cache lines."""
     size = math.prod(shape) * LANES
     space = np.zeros(size + LANES)
-    first = -space.ctypes.data % _LINE // space.itemsize
+    first = -space.__array_interface__["data"][0] % _LINE // space.itemsize
     return space[first : first + size].reshape(*shape, LANES)
 
 

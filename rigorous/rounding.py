@@ -8,6 +8,7 @@ So exact results stay exact, and the others are the tightest, except close to un
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -144,11 +145,15 @@ def enclose_number(value: Fraction | float) -> tuple[float, float]:
     """The tightest doubles around an exact number."""
     if isinstance(value, float):
         return value, value
+    return _enclose_ratio(int(value.numerator), int(value.denominator))
+
+
+@lru_cache(maxsize=4096)
+def _enclose_ratio(top: int, bottom: int) -> tuple[float, float]:
     try:
-        top, bottom = int(value.numerator), int(value.denominator)
         near = top / bottom
     except OverflowError:
-        return (LARGEST, math.inf) if value > 0 else (-math.inf, -LARGEST)
+        return (LARGEST, math.inf) if top > 0 else (-math.inf, -LARGEST)
 
     def excess(double: float) -> int:
         """Exactly the sign of double - value."""

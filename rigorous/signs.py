@@ -39,7 +39,7 @@ class SignProver:
         self._forms = NormalForms(region, _FEW_ATOMS)
         self._factors: dict[Expression, tuple[Sign, Factors] | None] = {}
         self._everywhere: dict[Expression, Sign] = {}
-        self._factors_everywhere: dict[str, Sign] = {}
+        self._quick_signs: dict[object, Sign] = {}  # of factors: everywhere, and on parts
 
     def _part(self, part: Region | None) -> Region:
         for name, span in (part or {}).items():
@@ -116,7 +116,7 @@ class SignProver:
         except (TooLargeError, ZeroDivisionError) as error:
             if isinstance(error, OutOfAtomsError) and self._forms.most_atoms < _MOST_ATOMS:
                 self._forms, self._factors = NormalForms(self.region, _MOST_ATOMS), {}
-                self._factors_everywhere = {}
+                self._quick_signs = {}
                 return self._form(expression)
             return None
 
@@ -162,17 +162,19 @@ class SignProver:
         return result or Sign.UNKNOWN
 
     def _sign_of_factor(self, factor: fmpq_mpoly, region: Region, thorough: bool) -> Sign:
-        def quickly(on: Region) -> Sign:
-            return sign_on_box(factor, self._forms.spans(factor, on), _QUICK_COEFFICIENTS)
-
-        if (text := str(factor)) not in self._factors_everywhere:
-            self._factors_everywhere[text] = quickly(self.region)
-        sign = self._factors_everywhere[text]
-        if sign in (Sign.POSITIVE, Sign.NEGATIVE):
+        if (text := str(factor)) not in self._quick_signs:
+            spans = self._forms.spans(factor, self.region)
+            self._quick_signs[text] = sign_on_box(factor, spans, _QUICK_COEFFICIENTS)
+        if (sign := self._quick_signs[text]) in (Sign.POSITIVE, Sign.NEGATIVE):
             return sign
         if thorough:
             return self._sign_by_bisection(factor, region)
-        return sign if region is self.region else quickly(region)
+        if region is self.region:
+            return sign
+        spans = self._forms.spans(factor, region)
+        if (key := (text, *spans.values())) not in self._quick_signs:
+            self._quick_signs[key] = sign_on_box(factor, spans, _QUICK_COEFFICIENTS)
+        return self._quick_signs[key]
 
     def _sign_by_bisection(self, polynomial: fmpq_mpoly, region: Region) -> Sign:
         meanings = [self._forms.meaning[i] for i in degrees_of(polynomial)]

@@ -47,8 +47,13 @@ def one_thread() -> Iterator[None]:
         _worker.pooled = before
 
 
-def run_all(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-    """The results in the order of the tasks. Inside a task, further tasks run one by one."""
+def run_all(
+    function: Callable[[Task], Result], tasks: Sequence[Task], long: bool = False
+) -> list[Result]:
+    """The results in the order of the tasks. Inside a task, further tasks run one by one.
+
+    Tasks that are known to be `long` start side by side at once.
+    """
     workers = min(thread_count(), len(tasks))
     if workers <= 1 or getattr(_worker, "pooled", False):
         return [function(task) for task in tasks]
@@ -56,7 +61,7 @@ def run_all(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[R
     events = (*getattr(_worker, "abandoned", ()), abandoned)
     pool = ThreadPoolExecutor(workers, initializer=_adopt, initargs=(events, True))
     try:
-        futures, short = [], True
+        futures, short = [], not long
         for task in tasks:
             futures.append(pool.submit(function, task))
             if short and (short := not wait(futures[-1:], _SHORT).not_done):

@@ -45,6 +45,8 @@ class Signal:
 
     def spread(self, segments: Mask) -> Mask:
         """For each interval, whether it lies in one of these segments."""
+        if len(self.rows) == len(self.axis):
+            return segments
         return np.append(segments, False)[self._segments(np.arange(len(self.axis) - 1))]
 
     def _line(self, rows: Indices) -> tuple[np.ndarray, np.ndarray]:

@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
+from numpy.polynomial import polynomial
+
 from rigorous.arrays import Floats
-from rigorous.barriers import Drive, Tube
+from rigorous.barriers import UPPER, Drive, Tube
 from rigorous.bounds import Bounds
 from rigorous.decimals import round_down, show
 from rigorous.expression import substitute
 from rigorous.integration import picard_tube
-from rigorous.taylor import Cells
+from rigorous.propose.floats import FloatFunction
 from rigorous.threads import run_all
 from rigorous.tubes import find_tube
 from study.record import Record
@@ -30,6 +33,7 @@ METHODS = {"barriers": find_tube, "picard": picard_tube}
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
 _SAFETY, _FINEST_GUESS = 0.6, 1e-8
+_MANY_SAMPLES = 5000
 _MOST_KEPT = 200_000  # pieces of a coarser proof, which would make the smaller certificate
 
 
@@ -87,12 +91,17 @@ class Trajectories:
         return found
 
     def _at_samples(self, run: Run) -> Mapping[str, Floats]:
+        """In floats: an envelope's width decides nothing."""
         corner, tube = self.bounding.corner(run.side), run.tube
         outputs = [
             tube.clip(substitute(self.bounding.output(n), corner)) for n in run.record.outputs
         ]
-        values = tube.along(run.side, outputs).bounds(Cells.points(*tube.mesh.samples()))
-        return dict(zip(run.record.outputs, values.lo.T, strict=True))
+        terms = tube.curves.coefficients[int(run.side == UPPER)]
+        first, ends = polynomial.polyval(-1.0, terms[0].T), np.einsum("ijk->ji", terms)
+        states = np.column_stack([first, ends[:, tube.mesh.end == 1]])
+        named = dict(zip(tube.system.states, states, strict=True))
+        values = FloatFunction(outputs)(named, states.shape[1:])
+        return dict(zip(run.record.outputs, values, strict=True))
 
 
 def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: float) -> Run:
@@ -165,7 +174,8 @@ def prove_trajectories(
         for side in SIDES
     ]
     progress(f"Proving {len(tasks)} flow tubes")
-    runs = dict(enumerate(run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks)))
+    long = any(len(record.times) > _MANY_SAMPLES for record in bounding.study.records)
+    runs = dict(enumerate(run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks, long)))
     for finest in TOLERANCES[1:]:
         if tolerances := _next_tolerances(runs, finest):
             progress(f"Refining {len(tolerances)} of them to {min(tolerances.values()):.1g}")

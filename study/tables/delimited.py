@@ -62,9 +62,8 @@ def detect_separator(lines: Sequence[str], decimal: str) -> str:
         rows = _sample_rows(body, separator)
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         if width > 1 or separator == NONE:
-            digits = sum(
-                sum(map(str.isdigit, cell)) for row in rows for cell in row if is_value(cell)
-            )
+            values = "".join(cell for row in rows for cell in row if is_value(cell))
+            digits = sum(map(str.isdigit, values))
             head = _sample_rows(filled[:_SAMPLE], separator)
             names = [len(row) for row in head if not any(map(is_value, row))]
             scores[separator] = digits, max(names, default=width) >= width
