@@ -5,6 +5,7 @@ through one switch, which is turned from the old set to the new in a single step
 is killed then, the links still lead to one whole set, and the next write tidies them away.
 """
 
+import io
 import os
 import shutil
 import sys
@@ -13,6 +14,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from study.errors import InputError
 
@@ -77,15 +79,16 @@ def _prepare(folder: Path, stage: Path, files: Mapping[str, bytes | None]) -> No
         (stage / generation).mkdir(parents=True)
     for name, content in files.items():
         if (folder / name).exists():
-            _write(stage / "old" / name, (folder / name).read_bytes())
+            with (folder / name).open("rb") as old:
+                _write(stage / "old" / name, old)
             shutil.copystat(folder / name, stage / "old" / name)
         if content is not None:
-            _write(stage / "new" / name, content)
+            _write(stage / "new" / name, io.BytesIO(content))
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: BinaryIO) -> None:
     with path.open("wb") as file:
-        file.write(content)
+        shutil.copyfileobj(content, file)
         file.flush()
         os.fsync(file.fileno())
 

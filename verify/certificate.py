@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,21 +25,29 @@ FORMAT = 1
 MOST_BYTES = 4 * 2**30  # unpacked
 _MOST_MANIFEST_BYTES, _MOST_DIGITS = 16 * 2**20, 4000
 _SPARE_PIECES, _PIECES_PER_INTERVAL = 300_000, 300
+_BLOCK = 4096  # rows
 _TERMS, _SIDES = 6, {-1: "a", 1: "b"}
 
 
-class Tube(NamedTuple):
-    """Row by row, for each piece: its interval, its start and end, and the two barriers' coefficients."""
+class Tube:
+    """Row by row, for each piece: its interval, its start and end, and the two barriers' coefficients.
 
-    rows: Floats
+    The columns may come in several arrays, which are joined a block at a time, to spare memory.
+    """
+
+    def __init__(self, *columns: np.ndarray) -> None:
+        self._columns = columns
 
     @staticmethod
     def of(mesh: Sequence[Any], coefficients: Floats) -> "Tube":
-        barriers = (each.reshape(len(each), -1) for each in coefficients)
-        return Tube(np.column_stack([*mesh, *barriers]).astype("<f8"))
+        return Tube(*mesh, *(each.reshape(len(each), -1) for each in coefficients))
+
+    def blocks(self) -> Iterator[Floats]:
+        for first in range(0, len(self._columns[0]), _BLOCK):
+            yield np.column_stack([each[first : first + _BLOCK] for each in self._columns])
 
     def pieces(self, direction: int) -> Iterator[tuple[int, float, float, list[list[float]]]]:
-        for row in self.rows:
+        for row in chain.from_iterable(self.blocks()):
             barriers = row[3:].reshape(2, -1, _TERMS)
             yield int(row[0]), float(row[1]), float(row[2]), barriers[int(direction > 0)].tolist()
 
@@ -104,12 +113,14 @@ def certificate_bytes(certificate: Certificate, version: str) -> bytes:
     tubes = {_member("tubes", *key): tube for key, tube in certificate.tubes.items()}
     tubes |= {_member("rests", *key): rest.tube for key, rest in rests.items()}
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(
             zipfile.ZipInfo("manifest.json"), json.dumps(manifest, indent=1), zipfile.ZIP_DEFLATED
         )
         for name, tube in tubes.items():
-            archive.writestr(zipfile.ZipInfo(name), tube.rows.tobytes(), zipfile.ZIP_DEFLATED, 1)
+            with archive.open(name, "w", force_zip64=True) as member:
+                for block in tube.blocks():
+                    member.write(block.astype("<f8").tobytes())
     return buffer.getvalue()
 
 

@@ -33,6 +33,10 @@ with (DATA / "alumina" / "verdicts.csv").open() as file:
     ROWS = [row for row in csv.DictReader(file) if row["verdict"] != "not proved"]
 
 
+def rows_of(tube):
+    return np.vstack(list(tube.blocks()))
+
+
 def certified(study, box):
     return certificate_of(prove_box(tubeproof.load_study(study), tubeproof.load_box(box)), {})
 
@@ -54,7 +58,7 @@ def test_known_verdicts_are_confirmed(row):
 def altered(certificate, draw):
     """One coefficient, end, piece, tube, order or path is changed or dropped."""
     key, kind = draw.choice(list(certificate.tubes)), draw.randrange(7)
-    rows = certificate.tubes[key].rows.copy()
+    rows = rows_of(certificate.tubes[key])
     piece = draw.randrange(len(rows))
     if kind < 2:
         rows[piece, draw.randrange(rows.shape[1])] *= 1 + draw.choice([-1, 1]) * 10 ** draw.uniform(
@@ -107,7 +111,7 @@ def test_a_barrier_that_is_moved_inward_on_one_piece_is_rejected():
     proof, draw = certified(COARSE, HOLDS), random.Random(1)
     for _ in range(12):
         key, upper = draw.choice(list(proof.tubes)), draw.randrange(2)
-        rows = proof.tubes[key].rows.copy()
+        rows = rows_of(proof.tubes[key])
         column, piece = 3 + 18 * upper + 6 * draw.randrange(3), draw.randrange(len(rows))
         # A dent that leaves both ends where they are: c (1 - s²).
         rows[piece, [column, column + 2]] += (
@@ -301,7 +305,8 @@ def test_reversed_orders_do_not_turn_the_lowest_rest_into_the_highest(tmp_path):
     )
 
     def mirrored(tube):
-        return Tube(np.hstack([tube.rows[:, :3], -tube.rows[:, 9:], -tube.rows[:, 3:9]]))
+        rows = rows_of(tube)
+        return Tube(rows[:, :3], -rows[:, 9:], -rows[:, 3:9])
 
     forged = replace(
         proof,
