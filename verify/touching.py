@@ -103,7 +103,10 @@ def _enclosed(constant: Expression) -> Bounds:
 
 @lru_cache(maxsize=256)
 def _is_zero(constant: Expression) -> bool:
-    return not constant.variables and SignProver({}).is_zero(constant)
+    """Where a term is undefined, its enclosure is NaN, and its normal form may still be zero."""
+    if constant.variables or np.isnan(_enclosed(constant).lo):
+        return False
+    return SignProver({}).is_zero(constant)
 
 
 def _held(tube: Tube, record: Record, interval: int) -> dict[str, Expression]:

@@ -92,3 +92,22 @@ def test_climbing_fixes_only_what_acts_one_way():
     ends = {"x": (Fraction(1), Fraction(2)), "y": (Fraction(-1), Fraction(1))}
     part = prover(**ends).climb(parse("y*y - x"), 1, {}, ends)
     assert part == {"x": Span.point(1), "y": Span(-1, 1)}
+
+
+def test_a_sign_on_one_part_says_nothing_of_another():
+    signs, gap = prover(x=(0, 4)), parse("x - 2")
+    assert signs.sign(gap, {"x": Span(Fraction(3), Fraction(4))}) == Sign.POSITIVE
+    assert signs.sign(gap, {"x": Span(Fraction(0), Fraction(1))}) == Sign.NEGATIVE
+
+
+def test_signs_are_forgotten_when_the_ring_grows():
+    """v90 is the generator g95 at first. Five atoms enlarge the ring, and then the first atom is."""
+    signs = prover(x=(1, 2), **{f"v{i}": (-2, -1) for i in range(92)})
+    assert signs.sign(parse("v90")) == Sign.NEGATIVE
+    signs.sign(parse(" + ".join(f"max(x, 1.{k})" for k in range(1, 6))))
+    assert signs.sign(parse("max(x, 1.1)")) == Sign.POSITIVE
+
+
+def test_a_sum_whose_denominators_share_a_factor():
+    identity = parse("(1/(x*y) + 1/(x*z))*x*y*z - y - z")
+    assert prover(x=(1, 2), y=(1, 2), z=(1, 2)).is_zero(identity)

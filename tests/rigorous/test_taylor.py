@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numba
 import numpy as np
 import pytest
 from flint import arb
@@ -10,6 +11,7 @@ from rigorous.bounds import Bounds
 from rigorous.parsing import parse
 from rigorous.ranges import least_on_box, least_value, positive_pieces
 from rigorous.region import Span
+from rigorous.rounding import centred, inflate
 from rigorous.taylor import Cells, PiecewiseFunction, slope_of
 from tests.support import ball, holds
 
@@ -101,3 +103,55 @@ def test_least_value_on_a_box():
     least = least_on_box(parse("x*exp(x)"), {"x": Span(Fraction(-3), Fraction(2))})
     assert holds(least.lo, least.hi, -arb(-1).exp())
     assert least.hi - least.lo < 1e-6
+
+
+def on_one_piece(expression, x, y=None):
+    polynomials = np.array([[x, y or x]], dtype=np.float64)
+    bounds = PiecewiseFunction([expression], {}, ["x", "y"], polynomials).bounds(
+        Cells.whole(np.arange(1))
+    )
+    return float(bounds.lo[0, 0]), float(bounds.hi[0, 0])
+
+
+@pytest.mark.parametrize(
+    ("expression", "x", "y", "exact"),
+    [
+        (parse("x + y - x"), [1 / 3], [1e-20], Fraction(1e-20)),
+        (parse("1/3 - x"), [1 / 3], None, Fraction(1, 3) - Fraction(1 / 3)),
+        (parse("x*x"), [1e-200], None, Fraction(1e-200) ** 2),
+        (
+            slope_of("x") - parse("y"),
+            [0, 0, 0, 0.1],
+            [0, 0, 3 * 0.1, 0],
+            3 * Fraction(0.1) - Fraction(3 * 0.1),
+        ),
+    ],
+    ids=["a sum", "a number", "underflow", "a slope"],
+)
+def test_what_only_a_rounding_term_covers(expression, x, y, exact):
+    lo, hi = on_one_piece(expression, x, y)
+    assert lo <= exact <= hi < lo + 1e-14
+
+
+def test_a_range_covers_the_rounding_of_its_own_sums():
+    for terms in np.random.default_rng(0).random((300, 9)) * [1, 1e-3, *[1e-16] * 7]:
+        assert sum(map(Fraction, terms)) <= on_one_piece(parse("x"), list(terms))[1]
+
+
+def test_overflow_is_unbounded_and_never_nan():
+    assert on_one_piece(parse("x*x - x*x*2"), [1e200, 1]) == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize("last", [(0.5, 0.5), (-1.0, 1.0)])
+def test_cells_of_all_kinds_share_a_batch(last):
+    time = PiecewiseFunction([parse("x")], {}, ["x"], np.array([[[0.0, 1.0]]]))
+    start, end = np.array([(0.25, 0.75), (-1.0, 1.0), last]).T
+    bounds = time.bounds(Cells(np.zeros(3, dtype=np.int64), start, end))[:, 0]
+    np.testing.assert_allclose([bounds.lo, bounds.hi], [start, end])
+
+
+def test_midpoints_and_inflation():
+    ends = 1 + 2.0**-52, 1 + 2.0**-51
+    middle, radius = map(Fraction, numba.njit(lambda a, b: centred(a, b))(*ends))
+    assert middle - radius <= ends[0] < ends[1] <= middle + radius
+    assert numba.njit(lambda size: inflate(size))(1.0) >= (1 + Fraction(1, 2**53)) ** 500

@@ -8,7 +8,9 @@ import mpmath
 import pytest
 
 import tubeproof
+from rigorous.parsing import parse
 from tests.support import LAG, small_study, table
+from verify.touching import _vanish
 
 RAMP = (
     LAG.replace("g*u - k*x", "g*u - k")
@@ -154,3 +156,11 @@ def test_a_start_from_which_many_solutions_leave_is_no_rest(tmp_path):
         tmp_path, table("time,u,y", (0, 0, 0), (5, 0, 0)), model, "initial = { x = 0 }"
     )
     assert claim(study, k=1, g=1).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("text", "vanishes"),
+    [("log(10*x)", True), ("(x - 0.1)*log(x - 0.1)", False), ("x - 0.1 + 1e-30", False)],
+)
+def test_only_what_is_defined_and_exactly_zero_vanishes_at_the_start(text, vanishes):
+    assert _vanish([parse(text)], {"x": parse("0.1")}) is vanishes
