@@ -3,16 +3,12 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-# Tasks shorter than this many seconds are mostly Python, and would only fight over its lock. So
-# they run one at a time, until one takes longer.
-_SHORT = 0.04
 
 _worker = threading.local()
 
@@ -47,13 +43,8 @@ def one_thread() -> Iterator[None]:
         _worker.pooled = before
 
 
-def run_all(
-    function: Callable[[Task], Result], tasks: Sequence[Task], long: bool = False
-) -> list[Result]:
-    """The results in the order of the tasks. Inside a task, further tasks run one by one.
-
-    Tasks that are known to be `long` start side by side at once.
-    """
+def run_all(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    """The results in the order of the tasks. Inside a task, further tasks run one by one."""
     workers = min(thread_count(), len(tasks))
     if workers <= 1 or getattr(_worker, "pooled", False):
         return [function(task) for task in tasks]
@@ -61,12 +52,7 @@ def run_all(
     events = (*getattr(_worker, "abandoned", ()), abandoned)
     pool = ThreadPoolExecutor(workers, initializer=_adopt, initargs=(events, True))
     try:
-        futures, short = [], not long
-        for task in tasks:
-            futures.append(pool.submit(function, task))
-            if short and (short := not wait(futures[-1:], _SHORT).not_done):
-                futures[-1].result()  # a failure spares the rest
-        return [future.result() for future in futures]
+        return list(pool.map(function, tasks))
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -17,7 +17,7 @@ from rigorous.decimals import round_down, show
 from rigorous.expression import substitute
 from rigorous.integration import picard_tube
 from rigorous.propose.floats import FloatFunction
-from rigorous.threads import run_all
+from rigorous.threads import one_thread, run_all
 from rigorous.tubes import find_tube
 from study.record import Record
 from verify.bounding import SIDE_NAMES, SIDES, Bounding
@@ -33,7 +33,7 @@ METHODS = {"barriers": find_tube, "picard": picard_tube}
 TOLERANCES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _SHARPNESS = 0.02  # the least margin is refined until its bounds are this close, relatively
 _SAFETY, _FINEST_GUESS = 0.6, 1e-8
-_MANY_SAMPLES = 5000
+_SHORT = 12_000  # pieces times states
 _MOST_KEPT = 200_000  # pieces of a coarser proof, which would make the smaller certificate
 
 
@@ -123,6 +123,12 @@ def _run(bounding: Bounding, number: int, side: int, start: Start, tolerance: fl
     return Run(number, record, side, start, tolerance, tube, tuple(filter(None, margins)))
 
 
+def _threads_for(bounding: Bounding, pieces: int) -> AbstractContextManager[None]:
+    """Short barriers are mostly Python's work, and threads would only fight over its lock."""
+    short = bounding.method == "barriers" and pieces * len(bounding.system.states) < _SHORT
+    return one_thread() if short else nullcontext()
+
+
 def _refine(
     bounding: Bounding, runs: dict[int, Run], tolerances: Mapping[int, float], keep: bool = True
 ) -> None:
@@ -140,7 +146,8 @@ def _refine(
             new = again(before)
         runs[index] = replace(new, coarser=coarser)
 
-    run_all(refine, list(tolerances))
+    with _threads_for(bounding, max(len(runs[index].tube.mesh) for index in tolerances)):
+        run_all(refine, list(tolerances))
 
 
 def _next_tolerances(runs: Mapping[int, Run], finest: float) -> dict[int, float]:
@@ -174,8 +181,8 @@ def prove_trajectories(
         for side in SIDES
     ]
     progress(f"Proving {len(tasks)} flow tubes")
-    long = any(len(record.times) > _MANY_SAMPLES for record in bounding.study.records)
-    runs = dict(enumerate(run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks, long)))
+    with _threads_for(bounding, max(len(record.times) for record in bounding.study.records)):
+        runs = dict(enumerate(run_all(lambda task: _run(bounding, *task, TOLERANCES[0]), tasks)))
     for finest in TOLERANCES[1:]:
         if tolerances := _next_tolerances(runs, finest):
             progress(f"Refining {len(tolerances)} of them to {min(tolerances.values()):.1g}")

@@ -5,13 +5,12 @@ import pytest
 from rigorous.threads import run_all
 
 
-def test_long_tasks_run_side_by_side_and_keep_their_order(monkeypatch):
+def test_tasks_run_side_by_side_and_keep_their_order(monkeypatch):
     monkeypatch.setenv("TUBEPROOF_THREADS", "2")
     meeting = threading.Barrier(2, timeout=30)
 
     def task(number):
-        if number >= 2:
-            meeting.wait()
+        meeting.wait()
         return -number
 
     assert run_all(task, range(6)) == [0, -1, -2, -3, -4, -5]

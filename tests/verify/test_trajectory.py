@@ -9,7 +9,7 @@ import pytest
 
 import tubeproof
 from rigorous.parsing import parse
-from tests.support import LAG, small_study, table
+from tests.support import ALUMINA, BOXES, LAG, small_study, table
 from verify.touching import _vanish
 
 RAMP = (
@@ -164,3 +164,11 @@ def test_a_start_from_which_many_solutions_leave_is_no_rest(tmp_path):
 )
 def test_only_what_is_defined_and_exactly_zero_vanishes_at_the_start(text, vanishes):
     assert _vanish([parse(text)], {"x": parse("0.1")}) is vanishes
+
+
+def test_tubes_on_threads_give_the_same_result(monkeypatch):
+    given = ALUMINA, BOXES / "between_samples.toml"
+    in_turn = tubeproof.verify(*given)
+    monkeypatch.setattr("verify.trajectory._SHORT", 0)
+    monkeypatch.setenv("TUBEPROOF_THREADS", "3")
+    assert tubeproof.verify(*given).claims == in_turn.claims
