@@ -38,11 +38,11 @@ def row(study, arguments, cache):
         memory.append(peak)
         return time
 
-    first = seconds() / pass_seconds(study, 5)
+    before, first, after = pass_seconds(study), seconds(), pass_seconds(study)
     return {
         "command": arguments[0],
         "warm, passes": in_passes(study, seconds),
-        "first, passes": first,
+        "first, passes": first / min(before, after),
         "warm, MiB": max(memory[1:]),
         "first, MiB": memory[0],
         "one pass, s": pass_seconds(study),

@@ -64,7 +64,7 @@ def speed_up(study, box):
         with patch.dict(os.environ, TUBEPROOF_THREADS=str(threads)):
             return median_seconds(lambda: tubeproof.verify(study, box), 1)
 
-    return statistics.median(seconds(1) / seconds(2) for _ in range(7))
+    return statistics.median(seconds(1) / seconds(2) for _ in range(21))
 
 
 def measure(data, out):
