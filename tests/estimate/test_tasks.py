@@ -8,10 +8,13 @@ import sys
 import time
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 
 import pytest
 
 import tubeproof
+from estimate.tasks import run_tasks, using
 from tests.support import COARSE, ROOT, command
 from tubeproof.cli import cluster
 
@@ -96,6 +99,22 @@ def test_a_fleet_from_the_command_line(client, tmp_path):
     assert ran.returncode == 0
     assert all(each.name in ran.stdout for each in studies)
     assert sorted(path.parent.name for path in tmp_path.glob("*/box.toml")) == ["coarse", "start"]
+
+
+def run_there(address, task):
+    with cluster.cluster(address, None) as executor, using(executor):
+        return run_tasks([task])
+
+
+def test_a_worker_that_lacks_a_package(client):
+    with pytest.raises(tubeproof.InputError, match=r"lacks a package.*absent_package"):
+        run_there(client.scheduler.address, partial(import_module, "absent_package"))
+
+
+def test_a_task_that_kills_its_workers(client, monkeypatch):
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    with pytest.raises(tubeproof.InputError, match="lost the work"):
+        run_there(client.scheduler.address, partial(os._exit, 1))
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
