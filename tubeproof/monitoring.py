@@ -145,10 +145,10 @@ def validity_report(validity: "Validity", hashes: dict[str, str]) -> bytes:
             each.set(
                 xlabel=words.printable(f"{validity.channel}, {sweep.kind}"),
                 ylabel="mean relative width",
-                ylim=(0, None),
             )
             each.update_datalim([(bound, 0) for bound in bounds])
-            each.autoscale_view(scaley=False)
+            each.autoscale_view()
+            each.set_ylim(bottom=0)
             if sweep.limit:
                 each.axvspan(*sorted(map(float, sweep.limit)), color="#d55e00", alpha=0.3)
         image = (
