@@ -45,7 +45,7 @@ def row(study, arguments, cache):
         "first, passes": first / min(before, after),
         "warm, MiB": max(memory[1:]),
         "first, MiB": memory[0],
-        "one pass, s": pass_seconds(study),
+        "one pass, s": after,
     }
 
 
